@@ -1,0 +1,42 @@
+"""Which account a sign-in means."""
+
+from django.db.models import Q, QuerySet
+
+from apps.accounts import identifiers
+from apps.accounts.models import User
+from apps.tenants.models import DEFAULT_TENANT, Tenant
+
+
+def candidates(name: str, *, tenant: Tenant | None, among: QuerySet[Tenant] | None = None) -> list[User]:
+    """The people that a username, `username@tenant`, e-mail address or phone number could mean. One is a match."""
+    key, email, phone = identifiers.name_key(name), identifiers.email_key(name), identifiers.phone_key(name)
+    ways = [Q(username_key=key)]
+    local, at, code = key.rpartition("@")
+    if at and "." not in code:
+        ways.append(Q(username_key=local, tenant__code__iexact=code))
+    if email:
+        ways.append(Q(email_key=email) & ~Q(email_key=""))
+    if phone:
+        ways.append(by_phone(phone))
+    return matching(ways, tenant=tenant, among=among)
+
+
+def by_phone(e164: str) -> Q:
+    return Q(mobile_key=e164) & ~Q(mobile_key="")  # The second half lets the database use the partial index.
+
+
+def matching(ways: list[Q], *, tenant: Tenant | None, among: QuerySet[Tenant] | None = None) -> list[User]:
+    """The named tenant's own user, else its guest. With none named: the default tenant's, else those of `among`.
+
+    Two are returned when there are several.
+    """
+    people = User.objects.filter(kind=User.Kind.PERSON).select_related("tenant").order_by()
+    if tenant:
+        circles = [Q(tenant=tenant), Q(memberships__tenant=tenant)]
+    else:
+        circles = [Q(tenant__code=DEFAULT_TENANT), Q() if among is None else Q(memberships__tenant__in=among)]
+    for circle in circles:
+        for way in ways:
+            if found := list(people.filter(circle, way).distinct()[:2]):
+                return found
+    return []

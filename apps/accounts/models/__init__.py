@@ -1,0 +1,4 @@
+from apps.accounts.models.memberships import Group, Invitation, Membership
+from apps.accounts.models.users import SERVICE_PREFIX, User
+
+__all__ = ["SERVICE_PREFIX", "Group", "Invitation", "Membership", "User"]

@@ -1,0 +1,43 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.api import listing
+from apps.api.serializers import RowSerializer
+from apps.api.views import reply
+from apps.api.viewsets import ScopedViewSet
+from apps.signin.models import Session
+from apps.signin.services import revoke_session
+
+
+class SessionSerializer(RowSerializer):
+    username = serializers.CharField(source="user.username", read_only=True)
+
+    class Meta:
+        model = Session
+        fields = (
+            "user", "application", "tenant", "department", "parent", "door", "methods", "address", "user_agent",
+            "device", "authenticated_at", "expires_at",
+        )  # fmt: skip
+        wire_names = {"department": "deptId"}
+
+
+class SessionViewSet(ScopedViewSet):
+    prefix = "sessions"
+    model = Session
+    serializer_class = SessionSerializer
+    select = ("user",)
+    filters = {"userId": listing.number("user"), "door": listing.equals("door")}
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().filter(Session.live())
+
+    def needed_action(self) -> str:
+        return "revoke" if self.action == "destroy" else "view"
+
+    def destroy(self, request: Request, id: str) -> Response:
+        """Ends the session, and those that hang from it."""
+        revoke_session(self.actor, self.get_object())
+        return reply()

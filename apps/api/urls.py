@@ -1,0 +1,35 @@
+import pkgutil
+from importlib import import_module
+from typing import Any
+
+from csp.decorators import csp_update
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from apps.api import resources
+from apps.api.views import ApiViewSet, NotFound
+
+router = SimpleRouter()
+router.trailing_slash = "/?"
+
+for module in pkgutil.iter_modules(resources.__path__, f"{resources.__name__}."):
+    for item in vars(import_module(module.name)).values():
+        if isinstance(item, type) and issubclass(item, ApiViewSet) and item.__module__ == module.name:
+            if "prefix" in vars(item):
+                router.register(item.prefix, item, basename=item.prefix)
+
+_roots = [
+    re_path(f"^{prefix}/?$", view.as_view(view.root_actions))
+    for prefix, view, _name in router.registry
+    if view.root_actions
+]
+
+_docs: Any = csp_update({"style-src": ["'unsafe-inline'"]})(SpectacularSwaggerSplitView.as_view(url_name="schema"))
+
+urlpatterns = [
+    path("v1/", include([*_roots, *router.urls])),
+    re_path("^v1/", NotFound.as_view()),
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", _docs, name="api_docs"),
+]

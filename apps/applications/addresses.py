@@ -1,0 +1,43 @@
+"""Checks on the web addresses that are registered for an application."""
+
+import re
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+# Strict, because origins are copied into Content-Security-Policy and CORS headers.
+_ORIGIN = re.compile(r"(https?)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::(\d{1,5}))?(?=[/?#]|\Z)", re.IGNORECASE | re.ASCII)
+_NATIVE_SCHEME = re.compile(r"[a-z][a-z0-9+-]*(\.[a-z0-9+-]+)+:/", re.IGNORECASE | re.ASCII)  # RFC 8252, section 7.1
+_UNSAFE = re.compile(r"[\s\\\x00-\x1f\x7f]")
+
+
+def origin_of(url: str) -> str:
+    """The origin of an http or https address as a browser writes it; empty for anything else."""
+    if _UNSAFE.search(url) or not (match := _ORIGIN.match(url)):
+        return ""
+    scheme, host, port = match[1].lower(), match[2].lower(), match[3]
+    try:
+        urlsplit(url).port  # noqa: B018  Raises on a port or an IPv6 address that is out of range.
+    except ValueError:
+        return ""
+    usual = port is None or int(port) == {"http": 80, "https": 443}[scheme]
+    return f"{scheme}://{host}" if usual else f"{scheme}://{host}:{int(port)}"
+
+
+def validate_web_address(url: str) -> None:
+    if not origin_of(url):
+        raise ValidationError(_("Enter an address that starts with http:// or https://."))
+
+
+def validate_redirect_uri(uri: str) -> None:
+    if "#" in uri or not (origin_of(uri) or (_NATIVE_SCHEME.match(uri) and not _UNSAFE.search(uri))):
+        raise ValidationError(
+            _("Enter a full address with no # part: http, https, or a native scheme such as com.example.app:/done.")
+        )
+
+
+def validate_origins(text: str) -> None:
+    for line in text.split():
+        if origin_of(line) != line.rstrip("/").lower():
+            raise ValidationError(_("“%(line)s” is not an origin such as https://app.example.com.") % {"line": line})

@@ -1,0 +1,186 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.models import User
+from apps.applications import addresses
+from apps.core.actor import Actor
+from apps.core.fields import slug_code
+from apps.core.reach import Reach
+from apps.core.scoping import (
+    APPLICATION_ADMIN,
+    DEPARTMENT_ADMIN,
+    MANAGE,
+    TENANT_ADMIN,
+    VIEW,
+    Record,
+    Revised,
+    ScopedQuerySet,
+)
+from apps.tenants.models import Tenant
+
+CONSOLE = "console"
+_LIFETIME = (MinValueValidator(1), MaxValueValidator(10 * 366 * 86400))
+
+
+def _live(prefix: str) -> models.Q:
+    """A subscription that is in force, reached through `prefix`."""
+    agreed = models.Q(*((f"{prefix}__{name}", True) for name in ("owner_agreed", "subscriber_agreed")))
+    return agreed & (
+        models.Q((f"{prefix}__expires_at", None)) | models.Q((f"{prefix}__expires_at__gt", timezone.now()))
+    )
+
+
+class Application(Revised, Record):
+    class Access(models.TextChoices):
+        OPEN = "open", _("open to all members of the tenants it serves")
+        RESTRICTED = "restricted", _("restricted to those admitted")
+
+    tenant = models.ForeignKey(Tenant, models.CASCADE, related_name="applications", verbose_name=_("owner"))
+    name = models.CharField(_("name"), max_length=200)
+    code = models.CharField(
+        _("code"), max_length=100, validators=[slug_code], help_text=_("Programs name the application by this.")
+    )
+    description = models.TextField(_("description"), blank=True)
+    kind = models.CharField(_("type"), max_length=40, default="project")
+    version = models.CharField(_("version"), max_length=40, blank=True)
+    url = models.CharField(_("address"), max_length=500, blank=True, validators=[addresses.validate_web_address])
+    further_origins = models.TextField(
+        _("further origins"),
+        blank=True,
+        validators=[addresses.validate_origins],
+        help_text=_("Where else its pages are served, one origin a line. Its address and redirect URIs count already."),
+    )
+    is_active = models.BooleanField(_("active"), default=True)
+    access = models.CharField(_("access"), max_length=10, choices=Access, default=Access.OPEN)
+    serves_all = models.BooleanField(
+        _("serves all tenants"), default=False, help_text=_("Otherwise it serves its owner and those who subscribe.")
+    )
+    single_device = models.BooleanField(
+        _("one device at a time"), default=False, help_text=_("A new sign-in ends the user's earlier one.")
+    )
+    access_token_seconds = models.PositiveIntegerField(
+        _("access token lifetime"),
+        null=True,
+        blank=True,
+        validators=_LIFETIME,
+        help_text=_("In seconds. Leave it empty for the default of the API that signs the user in."),
+    )
+    refresh_token_seconds = models.PositiveIntegerField(
+        _("refresh token lifetime"),
+        null=True,
+        blank=True,
+        validators=_LIFETIME,
+        help_text=_("In seconds. Leave it empty for the default of the API that signs the user in."),
+    )
+    service_account = models.OneToOneField(
+        User, models.SET_NULL, null=True, editable=False, related_name="application", verbose_name=_("service account")
+    )
+
+    console_roles = {TENANT_ADMIN: MANAGE, DEPARTMENT_ADMIN: VIEW, APPLICATION_ADMIN: ("view", "change")}
+    fixed_fields = ("tenant", "code")
+
+    class Meta:
+        verbose_name = _("application")
+        verbose_name_plural = _("applications")
+        ordering = ("id",)
+        constraints = (models.UniqueConstraint(Lower("code"), name="application_unique_code"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def console(cls) -> "Application":
+        return cls.objects.select_related("tenant").alias(folded=Lower("code")).get(folded=CONSOLE)
+
+    @classmethod
+    def by_code(cls, code: str) -> "Application | None":
+        rows = cls.objects.select_related("tenant").alias(folded=Lower("code"))
+        return rows.filter(folded=code.lower()).first()
+
+    @classmethod
+    def serving(cls, tenant_id: int | None) -> models.Q:
+        subscribed = cls.objects.filter(_live("subscriptions"), subscriptions__tenant=tenant_id)
+        return models.Q(tenant=tenant_id) | models.Q(serves_all=True) | models.Q(pk__in=subscribed.values("pk"))
+
+    @classmethod
+    def scope(cls, reach: Reach) -> models.Q:
+        """A tenant sees the applications that serve it, and changes those it owns. The console is the platform's."""
+        if reach.platform:
+            return models.Q()
+        if reach.viewing and (reach.whole_tenant or reach.departments):
+            return cls.serving(reach.tenant_id)
+        return reach.rows(application="pk") & ~models.Q(code=CONSOLE)
+
+    @classmethod
+    def always_nameable(cls, actor: Actor) -> models.Q:
+        return models.Q(pk__in=Tenant.objects.filter(pk=actor.tenant_id).values("default_application"))
+
+    @property
+    def owner_tenant_id(self) -> int | None:
+        return None if self.is_console else self.tenant_id
+
+    @property
+    def is_console(self) -> bool:
+        return self.code == CONSOLE
+
+    @property
+    def is_restricted(self) -> bool:
+        return self.access == self.Access.RESTRICTED
+
+    def served_tenants(self) -> ScopedQuerySet[Tenant]:
+        if self.serves_all:
+            return Tenant.objects.all()
+        subscribers = Tenant.objects.filter(_live("subscriptions"), subscriptions__application=self)
+        return Tenant.objects.filter(models.Q(pk=self.tenant_id) | models.Q(pk__in=subscribers.values("pk")))
+
+    def serves(self, tenant_id: int) -> bool:
+        return self.serves_all or tenant_id == self.tenant_id or self.served_tenants().filter(pk=tenant_id).exists()
+
+    def origins(self) -> set[str]:
+        """Where the application's own pages are served."""
+        known = [self.url, *self.further_origins.split(), *(row.uri for row in self.redirect_uris.all())]
+        return {addresses.origin_of(address) for address in known} - {""}
+
+
+def of_applications(reach: Reach, field: str = "application") -> models.Q:
+    """The scope of a row that is part of an application: seen and changed by whoever sees and changes that."""
+    return models.Q((f"{field}__in", Application.objects.within(reach).values("pk")))
+
+
+class RedirectUri(Record):
+    class Environment(models.TextChoices):
+        PRODUCTION = "production", _("production")
+        TEST = "test", _("test")
+        DEVELOPMENT = "development", _("development")
+
+    application = models.ForeignKey(
+        Application, models.CASCADE, related_name="redirect_uris", verbose_name=_("application")
+    )
+    uri = models.CharField(_("address"), max_length=1000, validators=[addresses.validate_redirect_uri])
+    environment = models.CharField(_("environment"), max_length=12, choices=Environment, default=Environment.PRODUCTION)
+
+    console_roles = {TENANT_ADMIN: MANAGE, APPLICATION_ADMIN: MANAGE}
+    fixed_fields = ("application",)
+
+    class Meta:
+        verbose_name = _("redirect URI")
+        verbose_name_plural = _("redirect URIs")
+        ordering = ("id",)
+        constraints = (models.UniqueConstraint(fields=("application", "uri"), name="redirecturi_unique_uri"),)
+
+    def __str__(self) -> str:
+        return self.uri
+
+    @classmethod
+    def scope(cls, reach: Reach) -> models.Q:
+        return of_applications(reach.owning())
+
+    @property
+    def owner_tenant_id(self) -> int | None:
+        return self.application.owner_tenant_id
+
+    def revises(self) -> list[Revised | None]:
+        return [self.application]

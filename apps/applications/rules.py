@@ -1,0 +1,112 @@
+import secrets
+
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import SERVICE_PREFIX, Membership, User
+from apps.applications.models import Admission, Application, Subscription
+from apps.applications.services import acts_for_owner, acts_for_subscriber
+from apps.audit.changes import Change, after, before
+from apps.audit.services import delete, save
+from apps.core.errors import Conflict, Forbidden, InUse, Invalid
+from apps.tenants.models import Tenant
+
+
+@after(Tenant)
+def a_tenant_starts_with_a_default_application(change: Change[Tenant]) -> None:
+    if change.creating:
+        actor, tenant = change.actor.elevated(), Tenant.objects.get(pk=change.row.pk)
+        code = f"{tenant.code.lower()}-main"
+        if Application.by_code(code):
+            code += f"-{secrets.token_hex(3)}"
+        application = save(actor, Application(tenant=tenant, code=code, name=tenant.name))
+        if tenant.default_application is None:
+            tenant.default_application = change.row.default_application = application
+            save(actor, tenant)
+
+
+@before(Tenant)
+def the_default_application_serves_the_tenant(change: Change[Tenant]) -> None:
+    application = change.row.default_application
+    if change.touches("default_application") and (
+        application is None or application.is_console or not application.serves(change.row.pk)
+    ):
+        raise Invalid.on("default_application", _("Choose an application that serves this tenant."))
+
+
+@before(Tenant)
+def only_an_empty_tenant_is_deleted(change: Change[Tenant]) -> None:
+    tenant = change.row
+    if not change.deleting:
+        return
+    if tenant.users.filter(kind=User.Kind.PERSON).exists() or tenant.applications.count() > 1:
+        raise InUse(_("“%(row)s” still has users or applications. Delete them first, or disable it.") % {"row": tenant})
+    Tenant.objects.filter(pk=tenant.pk).update(default_application=None)
+    for application in tenant.applications.all():
+        delete(change.actor.elevated(), application)
+
+
+@before(Application)
+def the_platform_decides_what_serves_all(change: Change[Application]) -> None:
+    if change.touches("serves_all"):
+        change.actor.require_platform(change.permission, "serves_all")
+
+
+@before(Application)
+def an_application_in_use_stays(change: Change[Application]) -> None:
+    application = change.row
+    locked_out = not application.is_active or not application.serves_all or application.is_restricted
+    if application.is_console and (change.deleting or locked_out):
+        raise Conflict(_("The console cannot be deleted, disabled or closed to any tenant."))
+    if change.deleting and Tenant.objects.filter(default_application=application).exists():
+        raise InUse(_("“%(row)s” is a tenant's default application. Choose another first.") % {"row": application})
+
+
+@after(Application)
+def an_application_has_a_service_account(change: Change[Application]) -> None:
+    application = change.row
+    if change.creating:
+        account = User(tenant=application.tenant, kind=User.Kind.SERVICE, username=SERVICE_PREFIX + application.code)
+        application.service_account = save(change.actor.elevated(), account)
+        Application.objects.filter(pk=application.pk).update(service_account=account)
+    elif change.deleting and application.service_account:
+        delete(change.actor.elevated(), application.service_account)
+
+
+@before(User)
+def a_service_account_goes_with_its_application(change: Change[User]) -> None:
+    if change.deleting and Application.objects.filter(service_account=change.row).exists():
+        raise InUse(_("A service account is deleted with its application. It can be disabled on its own."))
+
+
+@before(Subscription)
+def each_side_speaks_for_itself(change: Change[Subscription]) -> None:
+    if change.cause:
+        return
+    subscription = change.row
+    owner = acts_for_owner(change.actor, subscription.application, change.permission)
+    if not owner and (terms := change.touches("owner_agreed", "expires_at", "is_capped", "permissions")):
+        raise Forbidden.on(terms[0], _("Only the application's owner sets this."))
+    if not owner and change.deleting and subscription.is_capped:
+        raise Forbidden(_("Only the application's owner removes a cap. Withdraw your agreement instead."))
+    if change.touches("subscriber_agreed") and not acts_for_subscriber(
+        change.actor, subscription.tenant_id, change.permission
+    ):
+        raise Forbidden.on("subscriber_agreed", _("Only the subscriber sets this."))
+
+
+@before(Admission)
+def strangers_are_admitted_by_the_owner(change: Change[Admission]) -> None:
+    """Else any tenant's admin could walk into a restricted application that serves all tenants."""
+    application = change.row.application
+    if change.deleting or acts_for_owner(change.actor, application, change.permission):
+        return
+    subscription = application.subscriptions.filter(tenant=change.row.tenant_id).first()
+    if application.tenant_id != change.row.tenant_id and not (subscription and subscription.is_live):
+        raise Forbidden.on("application", _("Without a subscription, only the application's owner admits people."))
+
+
+@after(Membership)
+def a_former_member_loses_their_admissions(change: Change[Membership]) -> None:
+    if change.deleting:
+        for admission in Admission.objects.filter(tenant=change.row.tenant_id, user=change.row.user_id):
+            delete(change.actor.elevated(), admission)

@@ -1,0 +1,192 @@
+"""The base of every admin page that changes rows. Each change goes through the write path."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.contrib.admin.utils import flatten_fieldsets
+from django.core.paginator import Paginator
+from django.db import models
+from django.http import HttpResponse
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext as _
+
+from apps.audit.admin.actions import each_or_none
+from apps.audit.admin.differences import differences
+from apps.audit.admin.forms import Extra, ServiceForm
+from apps.audit.models import ChangeEntry
+from apps.audit.services import delete, save, writing
+from apps.core.actor import Actor
+from apps.core.admin import ScopedAdmin, choices
+from apps.core.admin.panels import admin_url
+from apps.core.errors import Conflict, DomainError
+from apps.core.http import parse_id
+from apps.core.scoping import Record
+from apps.core.trees import TreeNode
+
+
+class AuditedAdmin(ScopedAdmin):
+    """Override `write` and `remove` where a model has a named service. A later app may extend `extras`."""
+
+    form = ServiceForm
+    extras: tuple[Extra, ...] = ()
+    derived_tenant = False  # The model works out its tenant when the form leaves it empty.
+    formfield_overrides = {models.TextField: {"widget": forms.Textarea(attrs={"rows": 3, "class": "vLargeTextField"})}}
+
+    def write(self, actor: Actor, row: Any, form: ServiceForm, **relations: Any) -> None:
+        save(actor, row, **relations)
+
+    def remove(self, actor: Actor, row: Any) -> None:
+        delete(actor, row)
+
+    def has_add_permission(self, request: Any) -> bool:
+        return self.permits(request, "add")
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return self.permits(request, "change", obj)
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return self.permits(request, "delete", obj)
+
+    # The form
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
+        return [*self.readonly_fields, *(self.model.fixed_fields if obj else ())]
+
+    def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
+        initial: dict[str, Any] = {} if self.derived_tenant else {"tenant": request.actor.tenant_id}
+        relations = self._relations()
+        given = super().get_changeform_initial_data(request)
+        return initial | {k: v for k, v in given.items() if k not in relations or parse_id(v) is not None}
+
+    def formfield_for_foreignkey(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        required = not db_field.blank and not (self.derived_tenant and db_field.name == "tenant")
+        return self._chooser(db_field, request, required=required)
+
+    def formfield_for_manytomany(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        return self._chooser(db_field, request, many=True)
+
+    def _chooser(self, db_field: Any, request: Any, **options: Any) -> forms.Field:
+        plain = db_field.formfield()
+        return choices.chooser(request.actor, db_field, label=plain.label, help_text=plain.help_text, **options)
+
+    def _extra_fields(self, request: Any, row: Any) -> dict[Extra, dict[str, forms.Field]]:
+        if not hasattr(request, "extra_fields"):
+            editable = row is None or self.has_change_permission(request, row)
+            request.extra_fields = {extra: extra.fields(request.actor, row) for extra in self.extras if editable}
+        return request.extra_fields
+
+    def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
+        return list(self.fieldsets or [(None, {"fields": self.fields})])
+
+    def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
+        first, *rest = self.own_fieldsets(request, obj)
+        extras = self._extra_fields(request, obj).items()
+        added = [(extra.title, {"fields": tuple(fields)}) for extra, fields in extras if fields]
+        stamps = (_("Record"), {"fields": ("id", "uid_hex", "created_at", "updated_at"), "classes": ("collapse",)})
+        return [first, *added, *rest, *([stamps] if obj else [])]
+
+    def uid_hex(self, row: Record) -> str:
+        return row.uid.hex
+
+    uid_hex.short_description = "uid"  # type: ignore[attr-defined]
+    readonly_fields: Any = ("id", "uid_hex", "created_at", "updated_at")
+
+    def get_form(self, request: Any, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        extras = self._extra_fields(request, obj)
+        attributes: dict[str, Any] = {name: field for fields in extras.values() for name, field in fields.items()}
+        attributes["refusal"] = getattr(request, "refusal", None)
+        attributes["renamed"] = {old: new for extra in extras for old, new in extra.renamed.items()}
+        kwargs["form"] = type(self.form.__name__, (self.form,), attributes)
+        kwargs["fields"] = flatten_fieldsets(self.get_fieldsets(request, obj))
+        form = super().get_form(request, obj, change, **kwargs)
+        self._keep_present_choices(form, obj)
+        return form
+
+    def _keep_present_choices(self, form: Any, row: Any) -> None:
+        """A reference that the operator cannot name must survive their editing another field."""
+        for column in self.opts.fields if row else ():
+            field, present = form.base_fields.get(column.name), getattr(row, column.attname)
+            if column.is_relation and present and field and not field.queryset.filter(pk=present).exists():
+                field.queryset, field.disabled = column.related_model._base_manager.filter(pk=present), True
+
+    # Saving
+
+    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except DomainError as error:
+            if request.method != "POST":
+                raise
+            request.refusal = error
+            return super().changeform_view(request, *args, **kwargs)
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        data = form.cleaned_data
+        relations = {column.name: data[column.name] for column in self.opts.many_to_many if column.name in data}
+        with writing():
+            if change and request.POST.get("_seen", "") not in ("", obj.updated_at.isoformat()):
+                raise Conflict(
+                    _("Someone changed this after you opened it. See its history, or save again to overwrite.")
+                )
+            self.write(request.actor, obj, form, **relations)
+            for extra, fields in self._extra_fields(request, obj).items():
+                if fields.keys() & set(form.changed_data):
+                    extra.save(request.actor, obj, form)
+
+    def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
+        """`save_model` has written the many-to-many sets with the row."""
+
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
+        """The change log stands in for Django's own."""
+
+    log_change = log_deletions = log_addition
+
+    # Deleting
+
+    def get_deleted_objects(self, objs: Any, request: Any) -> Any:
+        """Names the kinds of row that go too, but not the rows: some may be out of the operator's sight."""
+        rows, cascade = list(objs), set()
+        for relation in self.opts.get_fields(include_hidden=True):
+            if isinstance(relation, models.ManyToOneRel) and relation.on_delete is models.CASCADE:
+                model: Any = relation.related_model
+                if (
+                    issubclass(model, Record)
+                    and model._base_manager.filter(**{f"{relation.field.name}__in": rows}).exists()
+                ):
+                    cascade.add(str(model._meta.verbose_name_plural))
+        listed: list[Any] = [str(row) for row in rows]
+        if cascade:
+            listed.append(_("With it go its %(kinds)s.") % {"kinds": ", ".join(sorted(cascade))})
+        return listed, {self.opts.verbose_name_plural: len(rows)}, set(), []
+
+    def delete_view(self, request: Any, object_id: str, extra_context: Any = None) -> HttpResponse:
+        view, back = super().delete_view, admin_url(self.model, "change", object_id)
+        return self.or_refusal(request, back, lambda: view(request, object_id, extra_context))
+
+    def delete_model(self, request: Any, obj: Any) -> None:
+        self.remove(request.actor, obj)
+
+    def delete_queryset(self, request: Any, queryset: Any) -> None:
+        rows: Iterable[Any] = queryset.order_by("-lineage") if issubclass(self.model, TreeNode) else queryset
+        each_or_none(rows, lambda row: self.remove(request.actor, row))
+
+    # History
+
+    def page_links(self, request: Any, row: Any) -> list[tuple[str, Any]]:
+        can_read = request.actor.can("audit.view_changeentry")
+        return [(admin_url(row, "history", row.pk), _("History"))] if can_read else []
+
+    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> HttpResponse:
+        row = self.row_or_404(request, object_id)
+        entries = ChangeEntry.objects.reached_by(request.actor)
+        entries = entries.filter(model=self.opts.label_lower, object_id=row.pk, object_uid=row.uid)
+        page = Paginator(entries, self.list_per_page).get_page(request.GET.get("p"))
+        context = {
+            "title": _("History of %(row)s") % {"row": row},
+            "opts": self.opts,
+            "row": row,
+            "page": page,
+            "entries": [(entry, differences(entry)) for entry in page],
+        }
+        return TemplateResponse(request, "admin/hufu/history.html", self.admin_site.each_context(request) | context)

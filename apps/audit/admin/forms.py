@@ -1,0 +1,36 @@
+from typing import Any
+
+from django import forms
+from django.forms.models import construct_instance
+
+from apps.core.actor import Actor
+from apps.core.errors import DomainError
+
+
+class ServiceForm(forms.ModelForm[Any]):
+    """Collects the input. Judging it is the write path's job, whose `refusal` a second pass shows."""
+
+    refusal: DomainError | None = None
+    renamed: dict[str, str] = {}  # A field that a refusal names -> the form's field for it.
+
+    def _post_clean(self) -> None:
+        self.instance = construct_instance(self, self.instance, self._meta.fields, self._meta.exclude)
+        if self.refusal:
+            for name, texts in (self.refusal.fields or {"": [self.refusal.message]}).items():
+                name = name if name in self.fields else self.renamed.get(name, "")
+                self.add_error(name if name in self.fields else None, forms.ValidationError(texts))
+
+
+class Extra:
+    """Fields on a row's form that are not its own columns, such as a user's roles."""
+
+    title: Any = None
+    renamed: dict[str, str] = {}
+
+    def fields(self, actor: Actor, row: Any) -> dict[str, forms.Field]:
+        """`row` is None on the page that adds one."""
+        raise NotImplementedError
+
+    def save(self, actor: Actor, row: Any, form: ServiceForm) -> None:
+        """Runs after the row is saved, in the same transaction, if any of the fields changed."""
+        raise NotImplementedError

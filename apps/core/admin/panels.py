@@ -1,0 +1,58 @@
+"""Tables of related rows on a row's page. Each row is edited on its own page, through its own rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import admin
+from django.contrib.admin.utils import display_for_field, display_for_value, label_for_field, lookup_field
+from django.db.models import Model, Q
+from django.urls import reverse
+from django.utils.text import capfirst
+
+MOST_ROWS = 15
+
+
+def admin_url(model: type[Model] | Model, view: str, *args: Any, **query: Any) -> str:
+    path = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{view}", args=args)
+    return f"{path}?{urlencode(query)}" if query else path
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The rows of `model` whose relation `field` names the row on show, with columns from their own admin."""
+
+    model: type[Model]
+    field: str
+    columns: tuple[str, ...]
+    title: Any = ""
+    where: Callable[[], Q] = Q
+
+    def content(self, request: Any, owner: Model) -> dict[str, Any] | None:
+        related: Any = admin.site.get_model_admin(self.model)
+        if not related.has_view_permission(request):
+            return None
+        rows = list(related.get_queryset(request).filter(self.where(), **{self.field: owner})[: MOST_ROWS + 1])
+        initial = {"application": getattr(owner, "application_id", ""), self.field: owner.pk}
+        if tenant_id := getattr(owner, "tenant_id", None):
+            initial["tenant"] = tenant_id if related.spans_tenants(request) else request.actor.tenant_id
+        everything = admin_url(self.model, "changelist", **{f"{self.field}__id__exact": owner.pk})
+        return {
+            "title": capfirst(self.title or self.model._meta.verbose_name_plural),
+            "headings": [capfirst(label_for_field(name, self.model, related)) for name in self.columns],
+            "rows": [
+                {"url": admin_url(row, "change", row.pk), "cells": [_cell(name, row, related) for name in self.columns]}
+                for row in rows[:MOST_ROWS]
+            ],
+            "list_url": everything if rows else "",
+            "has_more": len(rows) > MOST_ROWS,
+            "add_url": admin_url(self.model, "add", **initial) if related.has_add_permission(request) else "",
+        }
+
+
+def _cell(name: str, row: Model, related: Any) -> Any:
+    field, source, value = lookup_field(name, row, related)
+    if field is None:
+        return display_for_value(value, "-", getattr(source, "boolean", False))
+    return display_for_field(value, field, "-")

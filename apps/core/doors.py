@@ -1,0 +1,60 @@
+"""The base of every JSON door."""
+
+import logging
+from typing import IO, Any
+
+from django.utils.cache import add_never_cache_headers
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import JSONParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from apps.core import http
+from apps.core.actor import Origin
+from apps.core.errors import DomainError, Throttled
+
+logger = logging.getLogger(__name__)
+
+
+class StrictJSONParser(JSONParser):
+    def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
+        return http.parse_json(stream.read())
+
+
+class AlwaysFirstRenderer(DefaultContentNegotiation):
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class DoorView(APIView):
+    """Checks the input, forbids caching, and hands every failure to `failure`, the door's one error table."""
+
+    door: str
+    parser_classes: Any = (StrictJSONParser,)
+    content_negotiation_class: Any = AlwaysFirstRenderer
+    most_bytes: int | None = None
+
+    @property
+    def origin(self) -> Origin:
+        return http.origin_of(self.request, self.door)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        http.check_input(request._request, self.most_bytes)
+        super().initial(request, *args, **kwargs)
+
+    def failure(self, error: Exception) -> Response:
+        """The reply for a `DomainError`, one of DRF's own exceptions, or a fault of ours."""
+        raise NotImplementedError
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if not isinstance(exc, DomainError) and not hasattr(exc, "status_code"):
+            logger.error("%s %r failed.", self.request.method, self.request.path, exc_info=exc)
+        response = self.failure(exc)
+        if isinstance(exc, Throttled):
+            response["Retry-After"] = str(exc.retry_after)
+        return response
+
+    def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
+        add_never_cache_headers(response)
+        return super().finalize_response(request, response, *args, **kwargs)

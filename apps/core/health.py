@@ -1,0 +1,15 @@
+from django.db import Error, connection
+from django.http import HttpRequest, JsonResponse
+
+
+def alive(request: HttpRequest) -> JsonResponse:
+    return JsonResponse({"status": "ok"})
+
+
+def ready(request: HttpRequest) -> JsonResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM core_storedkey LIMIT 1")
+    except Error:
+        return JsonResponse({"status": "the database is unavailable"}, status=503)
+    return JsonResponse({"status": "ok"})

@@ -1,0 +1,25 @@
+from django.db import models
+
+from apps.core.fields import EncryptedField
+
+
+class StoredKey(models.Model):
+    """A key of this installation. It is kept encrypted, so that it outlives a rotation of the encryption keys."""
+
+    name = models.CharField(max_length=40, primary_key=True)
+    value = EncryptedField()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Counter(models.Model):
+    """A rate-limit window, for when Redis is absent. Times are Unix milliseconds."""
+
+    name = models.CharField(max_length=64, primary_key=True)
+    used = models.IntegerField()
+    resets_at = models.BigIntegerField()
+    next_at = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return self.name

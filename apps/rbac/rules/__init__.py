@@ -1,0 +1,3 @@
+from apps.rbac.rules import escalation, upkeep
+
+__all__ = ["escalation", "upkeep"]

@@ -1,0 +1,80 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.admin import UserAdmin
+from apps.accounts.models import User
+from apps.audit.admin import row_action
+from apps.core.actor import Actor
+from apps.core.admin import Panel, ScopedAdmin
+from apps.signin import lockout, services
+from apps.signin.models import Session
+
+
+@row_action(_("End session"), needs="signin.revoke_session", suits=lambda session: session.is_live)
+def revoke(actor: Actor, session: Session) -> None:
+    services.revoke_session(actor, session)
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = _("state")
+    parameter_name = "live"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("1", _("Live")), ("0", _("Ended or expired"))]
+
+    def queryset(self, request: Any, queryset: QuerySet[Session]) -> QuerySet[Session]:
+        if self.value() is None:
+            return queryset
+        return queryset.filter(Session.live() if self.value() == "1" else ~Session.live())
+
+
+@admin.register(Session)
+class SessionAdmin(ScopedAdmin):
+    list_display = ("user", "where", "live", "door", "address", "created_at", "expires_at", "tenant")
+    list_filter = (StateFilter, "tenant", "application")
+    search_fields = ("user__username", "=address")
+    actions = (revoke,)
+    page_actions = ("revoke",)
+    fields = (
+        "user", "application", "tenant", "department", "door", "methods", "address", "user_agent", "device",
+        "authenticated_at", "created_at", "expires_at", "refreshes", "ended_at", "end_reason",
+    )  # fmt: skip
+
+    @admin.display(description=_("application"))
+    def where(self, session: Session) -> Any:
+        return session.application or _("browser")
+
+    @admin.display(description=_("live"), boolean=True)
+    def live(self, session: Session) -> bool:
+        return session.is_live
+
+
+@row_action(_("Unlock"), suits=lockout.is_locked)
+def unlock(actor: Actor, user: User) -> None:
+    services.unlock(actor, user)
+
+
+@row_action(_("Sign out everywhere"), needs="signin.revoke_session")
+def sign_out_everywhere(actor: Actor, user: User) -> None:
+    services.sign_out_everywhere(actor, user)
+
+
+class LockedFilter(admin.SimpleListFilter):
+    title = _("lock")
+    parameter_name = "locked"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("1", _("Locked"))]
+
+    def queryset(self, request: Any, queryset: QuerySet[User]) -> QuerySet[User]:
+        return queryset.filter(Exists(lockout.locked().filter(user=OuterRef("pk")))) if self.value() else queryset
+
+
+UserAdmin.actions += (unlock, sign_out_everywhere)
+UserAdmin.page_actions += ("unlock", "sign_out_everywhere")
+UserAdmin.list_filter += (LockedFilter,)
+_sessions = Panel(Session, "user", ("where", "door", "address", "created_at"), _("Live sessions"), Session.live)
+UserAdmin.panels = (*UserAdmin.panels[:2], _sessions, *UserAdmin.panels[2:])

@@ -1,0 +1,93 @@
+"""The browser's single sign-on session and its cookie."""
+
+from typing import Any, TypeVar
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponseBase
+from django.middleware.csrf import rotate_token
+from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from apps.applications.models import Application
+from apps.core.actor import Actor
+from apps.core.http import origin_of
+from apps.signin import gate, sessions, tokens
+from apps.signin.errors import Refused
+from apps.signin.models import Session, Token
+
+Reply = TypeVar("Reply", bound=HttpResponseBase)
+
+
+def session_of(request: Any) -> Session | None:
+    """The browser's session, if it has one that is good."""
+    if not hasattr(request, "_browser_session"):
+        try:
+            cookie = request.COOKIES.get(settings.BROWSER_COOKIE_NAME, "")
+            request._browser_session = sessions.authenticate(cookie, Token.Kind.COOKIE).session
+        except Refused:
+            request._browser_session = None
+    return request._browser_session
+
+
+def actor_for(request: Any) -> Actor | None:
+    """The browser's user as the gate lets them into the console, or None if it does not."""
+    if not hasattr(request, "actor"):
+        origin = origin_of(request, "admin")
+        request.actor = None
+        if session := session_of(request):
+            try:
+                gate.vet_browser(session, gate.Attempt(origin, Application.console()))
+                request.actor = sessions.actor_of(session, origin)
+            except Refused:
+                pass
+    return request.actor
+
+
+def enter_console(request: HttpRequest) -> bool:
+    actor = actor_for(request)
+    return actor is not None and bool(actor.rights)
+
+
+def remember(request: HttpRequest, response: Reply, session: Session) -> Reply:
+    """Make `session` the browser's. What hung from its former one moves over if the user is the same, else ends."""
+    if former := _former_session(request):
+        if former.user_id == session.user_id and former.ended_at is None:
+            former.children.update(parent=session)
+        sessions.sign_out(former)
+    rotate_token(request)
+    cookie = tokens.mint(session, Token.Kind.COOKIE, settings.BROWSER_SESSION_SECONDS)
+    response.set_cookie(settings.BROWSER_COOKIE_NAME, cookie, secure=settings.HTTPS, httponly=True, samesite="Lax")
+    return response
+
+
+def sign_out(request: HttpRequest, response: Reply) -> Reply:
+    """End the browser's session and those of every application it entered."""
+    if former := _former_session(request):
+        sessions.sign_out(former)
+    response.delete_cookie(settings.BROWSER_COOKIE_NAME, samesite="Lax")
+    return response
+
+
+def _former_session(request: HttpRequest) -> Session | None:
+    """Whatever its state: a session that is refused today could be good again tomorrow."""
+    try:
+        return sessions.find(request.COOKIES.get(settings.BROWSER_COOKIE_NAME, ""), Token.Kind.COOKIE).session
+    except Refused:
+        return None
+
+
+def is_local(url: str) -> bool:
+    plain = url.isprintable() and "\\" not in url and " " not in url
+    return plain and url.startswith("/") and url_has_allowed_host_and_scheme(url, allowed_hosts=None)
+
+
+def safe_next(request: HttpRequest, default: str = "/") -> str:
+    url = request.POST.get("next") or request.GET.get("next") or ""
+    return url if is_local(url) else default
+
+
+def login_url(destination: str, *, application: str = "", tenant: str = "", **further: str) -> str:
+    """The hosted login, for the application and tenant with these codes, and then on to a local `destination`."""
+    query = {"next": destination, "app": application, "tenant": tenant, **further}
+    return f"{reverse('login')}?{urlencode({name: value for name, value in query.items() if value})}"

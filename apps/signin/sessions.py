@@ -1,0 +1,80 @@
+"""The one session store: reading a session from its token, and ending it."""
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.dispatch import Signal
+from django.utils import timezone
+
+from apps.core.actor import Actor, Origin
+from apps.core.keys import digest
+from apps.rbac import rights
+from apps.rbac.grants import Grants, grants_of
+from apps.signin import standing
+from apps.signin.errors import Reason, Refused
+from apps.signin.models import Session, Token
+
+# Sent inside the transaction, with the `ids` of sessions that have just ended and the `reason`.
+sessions_ended = Signal()
+
+_RELATED = ("session__user__tenant", "session__tenant", "session__application__tenant", "session__department")
+
+
+def find(secret: str, kind: str) -> Token:
+    """The token's row and session, in whatever state they are."""
+    token = Token.objects.select_related(*_RELATED).filter(digest=digest(secret), kind=kind).first() if secret else None
+    if token is None:
+        raise Refused(Reason.TOKEN_INVALID)
+    return token
+
+
+def check(session: Session) -> None:
+    """Raise unless the session is open, and everything that the gate asked of its user still holds."""
+    if session.ended_at:
+        raise Refused(Reason.DISPLACED if session.end_reason == Session.End.DISPLACED else Reason.TOKEN_INVALID)
+    standing.check_person(session.user, session.tenant)
+    if session.application:
+        standing.check_application(session.user, session.tenant, session.application, admitted=session.admission_waived)
+
+
+def authenticate(secret: str, kind: str = Token.Kind.ACCESS) -> Token:
+    token = find(secret, kind)
+    check(token.session)
+    if token.expires_at <= timezone.now():
+        raise Refused(Reason.TOKEN_EXPIRED)
+    return token
+
+
+def grants_in(session: Session, application_id: int | None = None) -> Grants:
+    """What the session's user holds in its application, or in the one given."""
+    application_id = application_id or session.application_id or 0
+    return grants_of(session.user_id, session.tenant_id, application_id, session.department_id)
+
+
+def actor_of(session: Session, origin: Origin) -> Actor:
+    """The session's user as an actor. Only a console token, or the browser's own session, carries console rights."""
+    return rights.actor_for(
+        session.user,
+        session.tenant_id,
+        origin,
+        department=session.department,
+        session_id=session.pk,
+        administers=session.application is None or session.application.is_console,
+    )
+
+
+def end(sessions: QuerySet[Session], reason: str, *, sparing: int | None = None) -> int:
+    """End these sessions and those that hang from them. Returns how many were open."""
+    with transaction.atomic():
+        # Locked first, so that a session being opened under one of them is either seen below or refused.
+        chosen = Session.objects.filter(pk__in=sessions.values("pk"), ended_at=None).order_by("pk")
+        roots = list(chosen.select_for_update().values_list("pk", flat=True))
+        family = Session.objects.filter(Q(pk__in=roots) | Q(parent__in=roots), ended_at=None).exclude(pk=sparing)
+        ids = list(family.values_list("pk", flat=True)) if roots else []
+        if ids:
+            Session.objects.filter(pk__in=ids).update(ended_at=timezone.now(), end_reason=reason)
+            sessions_ended.send(Session, ids=ids, reason=reason)
+    return len(ids)
+
+
+def sign_out(session: Session) -> None:
+    end(Session.objects.filter(pk=session.pk), Session.End.SIGNED_OUT)

@@ -1,0 +1,36 @@
+"""The keys that sign our JWTs."""
+
+from functools import lru_cache
+from typing import Any
+
+from jwcrypto import jwk, jwt
+
+from apps.signin.models import SigningKey
+
+ALGORITHM = "RS256"  # Every OIDC client supports it, and its signatures are deterministic, which refreshing relies on.
+
+
+def create_key() -> SigningKey:
+    key = jwk.JWK.generate(kty="RSA", size=2048, use="sig", alg=ALGORITHM)
+    key["kid"] = key.thumbprint()
+    return SigningKey.objects.create(kid=key["kid"], private_jwk=key.export_private())
+
+
+@lru_cache(maxsize=32)
+def key_for(kid: str) -> jwk.JWK:
+    return jwk.JWK.from_json(SigningKey.objects.get(kid=kid).private_jwk)
+
+
+def current_key() -> jwk.JWK:
+    return key_for(SigningKey.objects.values_list("kid", flat=True)[0])
+
+
+def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:
+    key = current_key()
+    token = jwt.JWT(header={"alg": ALGORITHM, "kid": key["kid"], "typ": media_type}, claims=claims)
+    token.make_signed_token(key)
+    return token.serialize()
+
+
+def public_keys() -> list[dict[str, Any]]:
+    return [key_for(kid).export_public(as_dict=True) for kid in SigningKey.objects.values_list("kid", flat=True)]

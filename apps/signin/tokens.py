@@ -1,0 +1,111 @@
+"""Issuing and refreshing a session's tokens."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from apps.core.keys import digest, mac
+from apps.signin import sessions, signing
+from apps.signin.errors import Reason, Refused
+from apps.signin.models import Session, Token
+
+# Two tabs that refresh together present the same token. For this long the second gets the first one's answer.
+REFRESH_GRACE = timedelta(seconds=5)
+
+# Writes a token for the wire, given its unsaved row and 64 secret hex digits. It must be deterministic.
+Form = Callable[[Token, str], str]
+
+
+def as_hex(token: Token, secret: str) -> str:
+    return secret[:40]
+
+
+def as_jwt(token: Token, secret: str) -> str:
+    session, is_access = token.session, token.kind == Token.Kind.ACCESS
+    claims = {
+        "iss": settings.PUBLIC_URL,
+        "sub": session.user.uid.hex,
+        # A program that verifies signatures by itself must not take a refresh token for an access token.
+        "aud": session.application.code if is_access and session.application else settings.PUBLIC_URL,
+        "tenant": session.tenant.code,
+        "sid": session.uid.hex,
+        "iat": int(token.issued_at.timestamp()),
+        "exp": int(token.expires_at.timestamp()),
+        "jti": secret[:32],
+    }
+    return signing.sign(claims, "JWT" if is_access else "refresh+jwt")
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a door's tokens look and how long they last, unless the application sets its own lifetimes."""
+
+    form: Form = as_jwt
+    access_seconds: int = 3600
+    refresh_seconds: int = 30 * 86400  # 0: the door gives no refresh token.
+
+
+@dataclass(frozen=True)
+class Issued:
+    session: Session
+    access: str
+    refresh: str
+    expires_in: int
+
+
+def mint(
+    session: Session, kind: str, seconds: int, form: Form = as_hex, *, seed: str = "", at: datetime | None = None
+) -> str:
+    """Add one token to the session, which then lasts at least as long. The same `seed` and time give the same token."""
+    at = at or timezone.now()
+    token = Token(session=session, kind=kind, issued_at=at, expires_at=at + timedelta(seconds=seconds))
+    text = form(token, mac("tokens", f"{kind}:{seed}") if seed else secrets.token_hex(32))
+    token.digest = digest(text)
+    Token.objects.bulk_create([token], ignore_conflicts=bool(seed))
+    if token.expires_at > session.expires_at:
+        session.expires_at = token.expires_at
+        Session.objects.filter(pk=session.pk, expires_at__lt=token.expires_at).update(expires_at=token.expires_at)
+    return text
+
+
+def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None = None) -> Issued:
+    application = session.application
+    access_seconds = (application and application.access_token_seconds) or style.access_seconds
+    refresh_seconds = (application and application.refresh_token_seconds) or style.refresh_seconds
+    with transaction.atomic():
+        refresh = ""
+        if style.refresh_seconds:
+            refresh = mint(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed=seed, at=at)
+        access = mint(session, Token.Kind.ACCESS, access_seconds, style.form, seed=seed, at=at)
+    return Issued(session, access, refresh, access_seconds)
+
+
+def refresh(secret: str, door: str, style: Style, *, retire_access: bool = False) -> Issued:
+    """Exchange a refresh token, at the door that issued it, for a new pair. Replaying a used one ends the session."""
+    token = sessions.find(secret, Token.Kind.REFRESH)
+    session = token.session
+    if session.door != door:
+        raise Refused(Reason.TOKEN_INVALID)
+    sessions.check(session)
+    now = timezone.now()
+    if token.expires_at <= now:
+        raise Refused(Reason.TOKEN_EXPIRED)
+    with transaction.atomic():
+        this = Token.objects.filter(pk=token.pk)
+        if this.filter(used_at=None).update(used_at=now):
+            Session.objects.filter(pk=session.pk).update(refreshes=F("refreshes") + 1)
+            if retire_access:
+                session.tokens.filter(kind=Token.Kind.ACCESS).delete()
+            return issue(session, style, seed=secret, at=now)
+        # The successor is derived from the token presented, so it can be given again without having been stored.
+        used_at = this.values_list("used_at", flat=True).first()
+        if used_at and now - used_at <= REFRESH_GRACE and not session.tokens.filter(used_at__gt=used_at).exists():
+            return issue(session, style, seed=secret, at=used_at)
+    sessions.end(Session.objects.filter(pk=session.pk), Session.End.REPLAYED)
+    raise Refused(Reason.TOKEN_INVALID)

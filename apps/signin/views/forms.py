@@ -1,0 +1,50 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from apps.core.errors import DomainError, Text
+
+
+class HostedForm(forms.Form):
+    template_name = "hosted/form.html"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, label_suffix="", **kwargs)
+
+    def refuse(self, error: DomainError) -> None:
+        """Show a service's refusal beside the fields it names, or else above the form."""
+        named = {name: texts for name, texts in error.fields.items() if name in self.fields}
+        self.add_error(None, named or error.message)  # type: ignore[arg-type]
+
+
+def password_field(label: Text, autocomplete: str, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": autocomplete})
+    return forms.CharField(label=label, strip=False, max_length=1000, widget=widget, **options)
+
+
+class LoginForm(HostedForm):
+    username = forms.CharField(
+        label=_("Username, e-mail or phone"),
+        max_length=300,
+        widget=forms.TextInput(attrs={"autocomplete": "username", "autocapitalize": "none", "autofocus": True}),
+    )
+    password = password_field(_("Password"), "current-password")
+    tenant = forms.CharField(
+        label=_("Tenant code"),
+        required=False,
+        max_length=100,
+        help_text=_("Needed only if your username exists in several tenants."),
+        widget=forms.TextInput(attrs={"autocomplete": "organization", "autocapitalize": "none"}),
+    )
+
+
+class PasswordChangeForm(HostedForm):
+    old_password = password_field(_("Present password"), "current-password")
+    new_password = password_field(_("New password"), "new-password")
+    confirmation = password_field(_("New password again"), "new-password")
+
+    def clean_confirmation(self) -> str:
+        if self.cleaned_data["confirmation"] != self.data.get("new_password"):
+            raise forms.ValidationError(_("The two passwords differ."))
+        return self.cleaned_data["confirmation"]

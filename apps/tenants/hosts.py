@@ -1,0 +1,29 @@
+"""The host names that Hufu answers to."""
+
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.http.request import split_domain_port, validate_host
+
+from apps.core.http import parse_address
+from apps.tenants.models import Tenant
+
+
+def _host(request: HttpRequest) -> str:
+    return split_domain_port(request.get_host())[0]
+
+
+def _is_shared(host: str) -> bool:
+    return host in (urlsplit(settings.PUBLIC_URL).hostname, "localhost") or bool(parse_address(host.strip("[]")))
+
+
+def tenant_at(request: HttpRequest) -> Tenant | None:
+    """The tenant whose domain the request came to."""
+    host = _host(request)
+    return None if _is_shared(host) else Tenant.objects.filter(domain=host).first()
+
+
+def is_served(request: HttpRequest) -> bool:
+    host = _host(request)
+    return _is_shared(host) or validate_host(host, settings.EXTRA_HOSTS) or tenant_at(request) is not None

@@ -1,0 +1,26 @@
+"""The `iam` command, which is also `manage.py`."""
+
+import os
+import sys
+from importlib import import_module
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import OperationalError
+
+from apps.core.errors import DomainError
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "iam.settings")
+    try:
+        # Django's own loader swallows a settings error and fails later, somewhere less helpful.
+        import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+        execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        sys.exit(f"Error: {error}")
+    except DomainError as error:
+        sys.exit(f"Error: {error.message}")
+    except OperationalError as error:
+        cause = str(error).strip().partition("\n")[0]
+        sys.exit(f"Error: the database cannot be used (check DATABASE_URL and IAM_DATA_DIR): {cause}")

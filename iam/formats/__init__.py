@@ -1,0 +1,1 @@
+"""Pages show times as the API does."""

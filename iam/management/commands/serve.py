@@ -1,0 +1,36 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError
+
+from apps.core.startup import prepare_database
+from iam import server
+
+
+class Command(BaseCommand):
+    help = "Migrate the database, create what a first start needs, and serve."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1")
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--workers", type=int, default=2)
+
+    def handle(self, *args: Any, host: str, port: int, workers: int, **options: Any) -> None:
+        if workers < 1:
+            raise CommandError("--workers must be 1 or more.")
+        listener = server.listen(host, port)
+        address = server.address_of(listener)
+        if not settings.PUBLIC_URL_IS_SET:
+            settings.PUBLIC_URL = address
+        for line in self.prepare():
+            self.stdout.write(line)
+        self.stdout.write(f"Hufu is listening on {address}")
+        self.stdout.write(f"  Console:  {settings.PUBLIC_URL}/admin/")
+        self.stdout.write(f"  API docs: {settings.PUBLIC_URL}/api/docs/")
+        self.stdout.flush()
+        server.Server(listener, workers).run()
+
+    def prepare(self) -> list[str]:
+        return prepare_database()

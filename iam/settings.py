@@ -1,0 +1,203 @@
+"""Settings. `docs/settings.md` explains each variable that an operator can set."""
+
+import hashlib
+import secrets
+from pathlib import Path
+from typing import Any
+
+import django_stubs_ext
+import phonenumbers
+from csp.constants import NONE, SELF
+
+from iam import __version__
+from iam import environment as env
+
+django_stubs_ext.monkeypatch()
+
+_PACKAGE = Path(__file__).resolve().parent
+_INSTALLED = (_PACKAGE / "assets").is_dir()  # The wheel carries templates, static files and translations there.
+ASSETS_DIR = _PACKAGE / "assets" if _INSTALLED else _PACKAGE.parent
+_DEFAULT_DATA_DIR = Path(env.text("XDG_DATA_HOME", "~/.local/share")) / "hufu" if _INSTALLED else ASSETS_DIR / "data"
+
+# Storage and keys
+
+DATA_DIR = env.data_dir("IAM_DATA_DIR", _DEFAULT_DATA_DIR)
+SECRET_KEY = env.secret("IAM_SECRET_KEY", DATA_DIR / "secret.key", lambda: secrets.token_urlsafe(50))
+ENCRYPTION_KEYS = env.encryption_keys("IAM_ENCRYPTION_KEYS", DATA_DIR / "encryption.keys")
+DATABASES = {"default": env.database("DATABASE_URL", DATA_DIR / "hufu.sqlite3")}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = env.redis_url("REDIS_URL")
+# Installations that share a Redis must not share counters.
+REDIS_PREFIX = "hufu:" + hashlib.sha256(f"redis:{SECRET_KEY}".encode()).hexdigest()[:8]
+CACHES: dict[str, dict[str, Any]] = {"default": {"BACKEND": "django.core.cache.backends.dummy.DummyCache"}}
+if REDIS_URL:
+    CACHES["default"] = {
+        "BACKEND": "django_redis.cache.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": REDIS_PREFIX,
+        "OPTIONS": {"SOCKET_CONNECT_TIMEOUT": 0.5, "SOCKET_TIMEOUT": 0.5, "IGNORE_EXCEPTIONS": True},
+    }
+
+# Addresses
+
+PUBLIC_URL_IS_SET = bool(env.origin("IAM_PUBLIC_URL"))
+PUBLIC_URL = env.origin("IAM_PUBLIC_URL") or "http://127.0.0.1:8000"  # `serve` puts in its own address.
+HTTPS = PUBLIC_URL.startswith("https://")
+TRUSTED_PROXIES = env.networks("IAM_TRUSTED_PROXIES", "127.0.0.0/8,::1")
+ALLOWED_HOSTS = ["*"]  # Tenants' domains live in the database, so HostMiddleware does this check.
+EXTRA_HOSTS = [host.lower() for host in env.items("IAM_ALLOWED_HOSTS")]
+ANY_HOST_PATHS = ("/healthz", "/readyz")
+
+# Signing in
+
+ADMIN_USERNAME = env.text("IAM_ADMIN_USERNAME", "admin")
+ADMIN_PASSWORD = env.text("IAM_ADMIN_PASSWORD")
+PASSWORD_POLICY = env.choice("IAM_PASSWORD_POLICY", "standard", ("standard", "lenient"))
+LOCKOUT_ATTEMPTS = env.number("IAM_LOCKOUT_ATTEMPTS", 5)
+LOCKOUT_SECONDS = env.number("IAM_LOCKOUT_SECONDS", 600, least=1)
+SIGNIN_RATE = env.number("IAM_SIGNIN_RATE", 60)
+BROWSER_SESSION_SECONDS = env.number("IAM_BROWSER_SESSION_SECONDS", 12 * 3600, least=60)
+PHONE_REGION = env.choice("IAM_PHONE_REGION", "CN", sorted(phonenumbers.SUPPORTED_REGIONS))
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["apps.rbac.backends.ConsoleBackend"]
+PASSWORD_HASHERS = ["apps.accounts.hashers.Argon2Hasher", "django.contrib.auth.hashers.BCryptPasswordHasher"]
+LOGIN_URL = "login"
+
+# Django
+
+DEBUG = False
+ROOT_URLCONF = "iam.urls"
+WSGI_APPLICATION = "iam.wsgi.application"
+
+INSTALLED_APPS = [
+    "iam",
+    "iam.admin_config.HufuAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "rest_framework",
+    "django_filters",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    # Ours, in the order of the layers: each app may import only those above it.
+    "apps.core",
+    "apps.audit",
+    "apps.tenants",
+    "apps.accounts",
+    "apps.applications",
+    "apps.rbac",
+    "apps.signin",
+    "apps.console",
+    "apps.api",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "apps.tenants.middleware.HostMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "apps.core.middleware.PageErrorMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "apps.signin.middleware.BrowserSessionMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+SILENCED_SYSTEM_CHECKS = [
+    "admin.E408",  # BrowserSessionMiddleware stands in for Django's authentication
+    "admin.E410",  # and session middleware, so that there is one session store.
+    "auth.W004",  # Usernames are unique within a tenant.
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
+MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+WHITENOISE_USE_FINDERS = True  # No collectstatic step.
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("zh-hans", "简体中文")]
+LOCALE_PATHS = [ASSETS_DIR / "locale"]
+TIME_ZONE = env.time_zone("IAM_TIME_ZONE")
+FORMAT_MODULE_PATH = "iam.formats"
+FORMS_URLFIELD_ASSUME_HTTPS = True
+
+LOGGING: dict[str, Any] = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+}
+
+# Browser protections and limits
+
+DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # A role's form has a field for each permission ticked.
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+CSRF_COOKIE_NAME = "__Host-hufu_csrf" if HTTPS else "hufu_csrf"
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "apps.core.pages.csrf_failure"
+BROWSER_COOKIE_NAME = "__Host-hufu_session" if HTTPS else "hufu_session"
+CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [NONE],
+        "script-src": [SELF],
+        "style-src": [SELF],
+        "img-src": [SELF, "data:"],
+        "connect-src": [SELF],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+        "base-uri": [NONE],
+    }
+}
+
+# REST
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_PERMISSION_CLASSES": [],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "apps.api.schema.EnvelopeSchema",
+    "UNAUTHENTICATED_USER": None,
+    "URL_FORMAT_OVERRIDE": None,
+    "DATETIME_FORMAT": "%Y-%m-%d %H:%M:%S",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Hufu",
+    "DESCRIPTION": "Sign in at `auth/login`, then send the token as `Authorization: Bearer <token>`.",
+    "VERSION": __version__,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "PREPROCESSING_HOOKS": ["apps.api.schema.only_our_api"],
+    "POSTPROCESSING_HOOKS": [],
+    "APPEND_COMPONENTS": {"securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}}},
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "/static/hufu/logo.svg",
+    "SWAGGER_UI_SETTINGS": {"docExpansion": "none", "validatorUrl": None},
+}

@@ -1,0 +1,88 @@
+from io import StringIO
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.db import connection
+
+from apps.accounts.models import User
+from apps.audit.models import ChangeEntry, SignInEntry
+from tests.support import PASSWORD, make
+from tests.support.clients import api_as
+
+
+def verify():
+    output = StringIO()
+    call_command("verify_audit", stdout=output)
+    return output.getvalue()
+
+
+def test_an_entry_says_who_changed_what_from_where_and_outlives_them(admin, boss, clerk):
+    client = api_as(boss)
+    client.headers = {"X-Forwarded-For": "192.0.2.7"}
+    assert client.put(f"/users/{clerk.pk}", {"nickname": "C"}).data
+    inside = admin.inside("acme")
+    assert inside.delete(f"/users/{boss.pk}").status == 200
+    (entry,) = inside.get(f"/change-logs?actorId={boss.pk}").data["list"]
+    assert (entry["actorName"], entry["address"], entry["door"], entry["action"]) == (
+        "boss",
+        "192.0.2.7",
+        "api",
+        "update",
+    )
+    assert (entry["changed"], entry["before"]["nickname"], entry["after"]["nickname"]) == (["nickname"], "", "C")
+    assert "intact" in verify()
+
+
+def test_a_refused_write_leaves_neither_rows_nor_entries(boss):
+    client, before = api_as(boss), (User.objects.count(), ChangeEntry.objects.count())
+    assert client.post("/users", {"username": "new", "roleIds": [make.builtin("platform_admin").pk]}).status == 403
+    assert (User.objects.count(), ChangeEntry.objects.count()) == before
+
+
+def test_no_log_or_reply_holds_a_password_hash_or_token(api, admin, root):
+    created = admin.post("/users", {"username": "new", "password": PASSWORD}).data
+    assert admin.put(f"/users/{created['id']}", {"password": "a-better-tally"}).data
+    api.login("new", "a-wrong-tally")
+    everything = str([*ChangeEntry.objects.values(), *SignInEntry.objects.values()])
+    everything += str([admin.get(path).data for path in ("/users", "/me", "/sessions")])
+    assert ChangeEntry.objects.first().changed == ["password"]
+    for secret in (PASSWORD, "-tally", "argon2", admin.token[-30:]):
+        assert secret not in everything
+
+
+def test_the_sign_in_log_has_successes_and_failures(api, admin, clerk):
+    api.login("clerk"), api.login("clerk", "wrong"), api.login("ghost", tenantCode="acme")
+    rows = admin.inside("acme").get("/sign-in-logs").data["list"]
+    assert [(row["username"], row["succeeded"], row["reason"]) for row in rows] == [
+        ("ghost", False, "unknown_user"),
+        ("clerk", False, "wrong_credentials"),
+        ("clerk", True, ""),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("statement", "named"),
+    [
+        (
+            "UPDATE audit_changeentry SET actor_name = 'x' WHERE sequence IN (2, 4) AND",
+            r"entry 2 \(id \d+\) was altered",
+        ),
+        ("UPDATE audit_changeentry SET after = '{}' WHERE sequence = 1 AND", r"entry 1 \(id \d+\) was altered"),
+        ("DELETE FROM audit_changeentry WHERE sequence = 3 AND", "entry 3 is missing"),
+        ("DELETE FROM audit_changeentry WHERE sequence > 4 AND", "entry 5 is missing"),
+        ("DELETE FROM audit_changeentry WHERE", "entry 1 is missing"),
+    ],
+)
+def test_verify_audit_names_the_first_altered_or_missing_entry(acme, clerk, statement, named):
+    assert "intact" in verify()
+    connection.cursor().execute(f"{statement} tenant_id = {acme.pk}")
+    with pytest.raises(CommandError, match=f"tenant acme: {named}"):
+        verify()
+
+
+def test_the_log_cannot_be_changed_through_a_door_or_the_orm(admin):
+    entry = ChangeEntry.objects.first()
+    assert admin.delete(f"/change-logs/{entry.pk}").status == admin.put(f"/change-logs/{entry.pk}", {}).status == 405
+    for attempt in (entry.save, entry.delete, ChangeEntry.objects.all().delete):
+        with pytest.raises(TypeError, match="append-only"):
+            attempt()

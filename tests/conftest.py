@@ -1,0 +1,130 @@
+"""Each test runs in a transaction on a bootstrapped database. One that needs real commits uses a real server."""
+
+import os
+import secrets
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from django.utils import translation
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from apps.accounts.models import User
+from apps.console import demo
+from apps.core.startup import prepare_database
+from tests.support import OTHER_DATABASE, make
+from tests.support.clients import Api, api_as
+from tests.support.server import Server
+
+hypothesis_settings.register_profile(
+    "hufu", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("hufu")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("HUFU_TEST_NO_SKIPS") and OTHER_DATABASE not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"HUFU_TEST_NO_SKIPS is set: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        prepare_database()
+
+
+@pytest.fixture(autouse=True)
+def _isolated(db, settings):
+    settings.REDIS_PREFIX = f"hufu-test:{secrets.token_hex(6)}"
+    yield
+    translation.deactivate()
+
+
+@pytest.fixture
+def api():
+    return Api()
+
+
+@pytest.fixture
+def root():
+    """The first admin."""
+    return User.objects.get(username="admin")
+
+
+@pytest.fixture
+def admin(root):
+    """The first admin's client of the API."""
+    return api_as(root)
+
+
+@pytest.fixture
+def acme():
+    return make.tenant("acme")
+
+
+@pytest.fixture
+def shop(acme):
+    """Acme's default application."""
+    return acme.default_application
+
+
+@pytest.fixture
+def clerk(acme):
+    return make.user(acme, "clerk")
+
+
+@pytest.fixture
+def boss(acme):
+    """Acme's tenant admin."""
+    return make.operator(acme, "boss")
+
+
+@pytest.fixture
+def sample():
+    """The data of `make demo`."""
+    return demo.build()
+
+
+@pytest.fixture
+def serve(tmp_path_factory):
+    """Starts a real server with these settings, and stops it after the test."""
+    with ExitStack() as servers:
+        yield lambda **settings: servers.enter_context(Server(tmp_path_factory.mktemp("server"), **settings))
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """A real server that tests share. Each keeps to a tenant of its own."""
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on PATH")
+    # Playwright keeps an event loop in this thread, which Django takes for async code.
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """A fresh browser tab. A script error or a breach of the content security policy fails the test."""
+    faults = []
+    with chromium.new_context() as context:
+        context.set_default_timeout(60_000)
+        tab = context.new_page()
+        tab.on("pageerror", lambda error: faults.append(error.message))
+        tab.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        yield tab
+    assert faults == []

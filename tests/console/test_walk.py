@@ -1,0 +1,95 @@
+"""Walks every page that is registered in the admin. The sample data must hold a row of each model."""
+
+import pytest
+from django.contrib import admin as django_admin
+from django.test import Client
+
+from apps.audit.admin import AuditedAdmin
+from apps.audit.models import ChangeEntry
+from apps.core.actor import permission_for
+from apps.core.admin import ScopedAdmin
+from apps.core.admin.panels import admin_url
+from apps.core.scoping import TENANT_ADMIN
+from apps.rbac import catalog
+from tests.support import make
+from tests.support.clients import browser_as, errors_of, submit
+from tests.support.walk import private_row, shared_sample
+
+ADMINS = django_admin.site._registry
+each_model = pytest.mark.parametrize("model", ADMINS, ids=lambda model: model._meta.label_lower)
+sample = shared_sample
+
+
+def row_pages(model, pk):
+    actions = [admin_url(model, "action", pk, name) for name in ADMINS[model].page_actions]
+    return [admin_url(model, view, pk) for view in ("change", "history", "delete")] + actions
+
+
+@each_model
+def test_each_page_serves_only_those_with_the_right_and_the_reach(model, sample, root):
+    assert isinstance(ADMINS[model], ScopedAdmin)
+    row, listing = private_row(model, sample), admin_url(model, "changelist")
+    stranger = browser_as(make.operator(make.tenant("stranger"), "stranger"))
+    nobody = browser_as(sample.users["sales.east"], sample.password)
+    of_a_tenant = permission_for(model, "view") in catalog.codes_of(TENANT_ADMIN)
+    owner = browser_as(sample.users["it.admin"], sample.password) if of_a_tenant else browser_as(root)
+    assert owner.get(listing).status_code == owner.get(admin_url(model, "change", row.pk)).status_code == 200
+    entries = ChangeEntry.objects.count()
+
+    for url in [listing, admin_url(model, "add"), *row_pages(model, row.pk)]:
+        assert Client().get(url).url.startswith("/admin/login/"), url
+        assert nobody.post(url).url.startswith("/admin/login/"), url
+    assert nobody.get(listing, follow=True).status_code == 403
+    assert Client().get(listing, follow=True).redirect_chain[-1][0].startswith("/login/")
+
+    for url, missing in zip(row_pages(model, row.pk), row_pages(model, 10**12), strict=True):
+        for send in (stranger.get, stranger.post):
+            seen, absent = send(url), send(missing)
+            assert seen.status_code == absent.status_code != 200, url
+    page = stranger.get(listing)
+    assert page.status_code == (200 if of_a_tenant else 403)
+    if of_a_tenant:
+        assert row not in page.context["cl"].queryset and b"Lakeside" not in page.content
+        for action in ["delete_selected", *(each.__name__ for each in ADMINS[model].actions)]:
+            form = {"action": action, "_selected_action": row.pk, "post": "yes", "confirmed": "1"}
+            assert stranger.post(listing, form).status_code < 500
+    assert ChangeEntry.objects.count() == entries and model.objects.filter(pk=row.pk).exists()
+
+
+@each_model
+def test_choices_and_filters_hold_nothing_of_another_tenant(model, sample):
+    stranger = browser_as(make.operator(make.tenant("stranger"), "stranger"))
+    for field in (*model._meta.fields, *model._meta.many_to_many):
+        if not field.is_relation or field.related_model not in ADMINS:
+            continue
+        theirs = private_row(field.related_model, sample)
+        query = {"app_label": model._meta.app_label, "model_name": model._meta.model_name, "field_name": field.name}
+        found = stranger.get("/admin/autocomplete/", query | {"term": str(theirs)}).json()["results"]
+        assert str(theirs.pk) not in [each["id"] for each in found]
+        page = stranger.get(admin_url(model, "changelist", **{f"{field.name}__id__exact": theirs.pk}))
+        assert page.status_code == 403 or list(page.context["cl"].result_list) == []
+        assert b"Lakeside" not in stranger.get(admin_url(model, "add", **{field.name: theirs.pk})).content
+
+
+@each_model
+def test_every_kind_of_operator_can_open_what_is_offered_to_them(model, sample, root):
+    operators = ("it.admin", "sales.manager", "developer", "auditor")
+    for client in [browser_as(root), *(browser_as(sample.users[name], sample.password) for name in operators)]:
+        page = client.get(admin_url(model, "changelist", q="e"))
+        assert page.status_code in (200, 403)
+        if page.status_code == 200 and (row := page.context["cl"].root_queryset.last()):
+            assert client.get(admin_url(model, "change", row.pk)).status_code == 200
+        assert client.get(admin_url(model, "add")).status_code in (200, 403)
+
+
+@pytest.mark.parametrize(
+    "model", [m for m in ADMINS if isinstance(ADMINS[m], AuditedAdmin)], ids=lambda m: m._meta.label_lower
+)
+def test_a_form_saved_untouched_changes_nothing_and_an_empty_one_is_no_500(model, sample, root):
+    client, row, entries = browser_as(root), private_row(model, sample), ChangeEntry.objects.count()
+    if "change" in model._meta.default_permissions:
+        assert errors_of(submit(client, admin_url(model, "change", row.pk))) == {}
+    assert ChangeEntry.objects.count() == entries
+    assert client.get(admin_url(model, "history", row.pk)).status_code == 200
+    assert client.get(admin_url(model, "delete", row.pk)).status_code in (200, 403)
+    assert client.post(admin_url(model, "add")).status_code in (200, 403)

@@ -1,0 +1,113 @@
+"""Nobody gains console rights by editing what they administer."""
+
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from apps.applications.models import Application
+from apps.rbac.models import Assignment, Permission
+from tests.support import make
+from tests.support.clients import api_as
+
+HELPDESK = [
+    *(f"{app}_{model}" for app in ("accounts.view", "accounts.change") for model in ("user", "membership", "group")),
+    *(f"rbac.{action}_{model}" for action in ("view", "add", "change", "delete") for model in ("role", "assignment")),
+    *("rbac.view_permission", "applications.view_application", "tenants.view_department", "tenants.change_department"),
+]
+
+
+def right(code):
+    return Permission.objects.get(code=code).pk
+
+
+@pytest.fixture
+def helpdesk(acme):
+    """A client that manages people and roles, but holds less than a tenant admin."""
+    role, user = make.role(Application.console(), "helpdesk", HELPDESK, tenant=acme), make.user(acme, "helper")
+    make.assignment(role, user)
+    client = api_as(user)
+    client.user, client.role = user, role
+    return client
+
+
+def test_an_admin_hands_out_only_what_they_hold(helpdesk, clerk):
+    assert helpdesk.put(f"/users/{clerk.pk}", {"roleIds": [helpdesk.role.pk]}).data
+    for target in (clerk, helpdesk.user):
+        for granted in ({"roleId": make.builtin("tenant_admin").pk}, {"permissionId": right("accounts.delete_user")}):
+            assert helpdesk.post("/assignments", {"userId": target.pk, **granted}).code == 30004
+
+
+def test_an_admin_cannot_widen_a_role_that_they_hold(helpdesk):
+    path, held = f"/roles/{helpdesk.role.pk}", [right(code) for code in HELPDESK]
+    assert helpdesk.put(path, {"name": "Help desk"}).data
+    assert helpdesk.put(path, {"permissionIds": [*held, right("accounts.delete_user")]}).code == 30004
+    assert helpdesk.put(path, {"dataScope": "platform"}).code == 30004
+
+
+def test_an_admin_cannot_lift_their_own_deny_or_end_date(acme, boss):
+    limit = make.role(Application.console(), "limit", denies=["accounts.delete_user"], tenant=acme)
+    denial, client = make.assignment(limit, boss), api_as(boss)
+    assert client.delete(f"/assignments/{denial.pk}").code == 30004
+    assert client.put(f"/roles/{limit.pk}", {"status": 0}).code == 30004
+
+    temp = make.user(acme, "temp")
+    own = make.assignment(make.builtin("tenant_admin"), temp, expires_at=timezone.now() + timedelta(days=1))
+    assert api_as(temp).put(f"/assignments/{own.pk}", {"expiresAt": None}).code == 30004
+    assert (
+        api_as(temp).post("/assignments", {"roleId": own.role_id, "groupId": make.group(acme, "g", temp).pk}).code
+        == 30004
+    )
+
+
+@pytest.mark.parametrize(
+    "change", [{"password": "taken-over-now"}, {"mobile": "13800138000"}, {"email": "a@b.example"}, {"status": 0}]
+)
+def test_a_stronger_account_cannot_be_taken_over(helpdesk, clerk, boss, change):
+    assert helpdesk.put(f"/users/{clerk.pk}", change).data
+    assert (
+        helpdesk.put(
+            f"/users/{boss.pk}",
+            change
+            | ({"mobile": "13800138001"} if "mobile" in change else {})
+            | ({"email": "c@b.example"} if "email" in change else {}),
+        ).code
+        == 30004
+    )
+
+
+def test_rights_held_in_another_tenant_protect_an_account_at_home(boss, clerk):
+    client, other = api_as(boss), make.tenant("other")
+    make.member(other, clerk)
+    assert client.post(f"/users/{clerk.pk}/reset-password").status == 200
+    make.assignment(make.builtin("tenant_admin"), clerk, tenant=other)
+    assert client.post(f"/users/{clerk.pk}/reset-password").code == 30004
+
+
+def test_joining_a_group_or_department_counts_as_being_given_its_roles(acme, helpdesk):
+    plain, strong = make.group(acme, "plain"), make.group(acme, "strong")
+    office, corner = make.department(acme, "Office"), make.department(acme, "Corner")
+    make.assignment(make.builtin("tenant_admin"), strong)
+    make.assignment(make.builtin("tenant_admin"), office, includes_subtree=True)
+    me = helpdesk.user.pk
+    assert helpdesk.put(f"/groups/{plain.pk}", {"userIds": [me]}).data["userIds"] == [me]
+    assert helpdesk.put(f"/groups/{strong.pk}", {"userIds": [me]}).code == 30004
+    assert helpdesk.put(f"/users/{me}", {"deptId": corner.pk}).data
+    assert helpdesk.put(f"/users/{me}", {"deptId": office.pk}).code == 30004
+    assert helpdesk.put(f"/departments/{corner.pk}", {"parentId": office.pk}).code == 30004
+
+
+def test_the_last_platform_admin_is_not_deleted_disabled_or_demoted(admin, root):
+    own = Assignment.objects.get(user=root)
+    attempts = [
+        lambda: admin.put(f"/users/{root.pk}", {"status": 0}),
+        lambda: admin.put(f"/users/{root.pk}", {"roleIds": []}),
+        lambda: admin.put(f"/assignments/{own.pk}", {"expiresAt": "2099-01-01 00:00:00"}),
+        lambda: admin.put(f"/memberships/{root.memberships.get().pk}", {"status": 0}),
+        lambda: admin.put(f"/tenants/{root.tenant_id}", {"status": 0}),
+        lambda: admin.put(f"/roles/{own.role_id}", {"permissionIds": []}),
+        lambda: admin.delete(f"/users/{root.pk}"),
+    ]
+    assert [attempt().outcome for attempt in attempts] == [(400, 10004)] * len(attempts)
+    make.operator(root.tenant, "successor", "platform_admin")
+    assert admin.delete(f"/users/{root.pk}").status == 200

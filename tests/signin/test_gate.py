@@ -1,0 +1,67 @@
+"""Every way of signing in, crossed with every reason to refuse. A new way joins with a module in `ways/`."""
+
+import pkgutil
+from datetime import timedelta
+from importlib import import_module
+from types import SimpleNamespace
+
+import pytest
+from django.utils import timezone
+
+from apps.accounts.models import Membership
+from apps.applications.services import subscribe
+from apps.audit.models import SignInEntry
+from apps.signin import lockout
+from tests.signin import ways
+from tests.support import make
+
+WAYS = [
+    way
+    for module in pkgutil.iter_modules(ways.__path__, f"{ways.__name__}.")
+    for way in import_module(module.name).WAYS
+]
+each_way = pytest.mark.parametrize("way", WAYS, ids=lambda way: way.__name__)
+
+
+def yesterday():
+    return timezone.now() - timedelta(days=1)
+
+
+REASONS = {
+    "locked": lambda scene: [lockout.count_failure(scene.user) for _ in range(5)],
+    "user_disabled": lambda scene: make.change(scene.user, is_active=False),
+    "not_a_member": lambda scene: make.change(Membership.objects.get(user=scene.user), is_active=False),
+    "tenant_disabled": lambda scene: make.change(scene.tenant, is_active=False),
+    "tenant_expired": lambda scene: make.change(scene.tenant, expires_at=yesterday()),
+    "application_disabled": lambda scene: make.change(scene.application, is_active=False),
+    "not_subscribed": lambda scene: make.change(scene.subscription, expires_at=yesterday()),
+    "not_admitted": lambda scene: make.change(scene.application, access="restricted"),
+}
+
+
+@pytest.fixture
+def scene(request, way):
+    """A user of one tenant, and another tenant's application to which it subscribes."""
+    tenant = way.home() if hasattr(way, "home") else make.tenant("acme")
+    application = make.application(make.tenant("vendor"), "crm", url="https://crm.example")
+    subscription = subscribe(make.SYSTEM, "crm", tenant.code)
+    user = make.user(tenant, "clerk", mobile="13800138000", email="clerk@acme.example")
+    return SimpleNamespace(
+        tenant=tenant, application=application, subscription=subscription, user=user, fixture=request.getfixturevalue
+    )
+
+
+@each_way
+@pytest.mark.parametrize("reason", REASONS)
+def test_each_way_in_is_closed_by_each_reason(way, reason, scene):
+    door = way(scene)
+    token = door.sign_in()
+    assert token and door.accepts(token)
+    if reason in getattr(way, "beyond_its_reach", ()):
+        return
+    REASONS[reason](scene)
+    assert not door.sign_in()
+    if getattr(way, "logs_refusals", True):
+        assert SignInEntry.objects.first().reason == reason
+    # Someone else's wrong guesses must not end a session.
+    assert door.accepts(token) == (reason == "locked")

@@ -1,0 +1,42 @@
+"""What the tests that walk every admin page and viewset share."""
+
+import pytest
+from django.db import transaction
+
+from apps.console import demo
+from apps.core.actor import Origin
+from apps.rbac.rights import actor_for
+
+ODD_VALUES = ["", "a\x00", "\ud800", 10**30, 2**40, -1, 1.5, True, [[]], [None], {"a": 1}, "0001-01-01 00:00:00"]
+
+
+@pytest.fixture(scope="module")
+def shared_sample(django_db_setup, django_db_blocker):
+    """The sample data, made once for a module whose tests each roll back their own changes."""
+    with django_db_blocker.unblock():
+        outer = transaction.atomic()
+        outer._from_testcase = True
+        outer.__enter__()
+        sample = demo.build()
+    yield sample
+    with django_db_blocker.unblock():
+        transaction.set_rollback(True)
+        outer.__exit__(None, None, None)
+
+
+def private_row(model, sample):
+    """A row that the sample company's admin can see or, of a model that is the platform's, any row."""
+    company = sample.tenants[demo.COMPANY]
+    insider = actor_for(sample.users["it.admin"], company.pk, Origin("test"))
+    rows = (
+        model.objects.reached_by(insider)
+        if insider.can(f"{model._meta.app_label}.view_{model._meta.model_name}")
+        else None
+    )
+    if rows is None:
+        row = model.objects.order_by("pk").last()
+    else:
+        owned = [row for row in rows.order_by("pk") if row.owner_tenant_id == company.pk]
+        row = (owned or list(rows) or [None])[-1]
+    assert row, f"The sample data holds no {model.__name__}. Add one in apps/console/demo."
+    return row
