@@ -60,9 +60,11 @@ SIGNIN_RATE = env.number("IAM_SIGNIN_RATE", 60)
 BROWSER_SESSION_SECONDS = env.number("IAM_BROWSER_SESSION_SECONDS", 12 * 3600, least=60)
 PHONE_REGION = env.choice("IAM_PHONE_REGION", "CN", sorted(phonenumbers.SUPPORTED_REGIONS))
 
+DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
+
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["apps.rbac.backends.ConsoleBackend"]
-PASSWORD_HASHERS = ["apps.accounts.hashers.Argon2Hasher", "django.contrib.auth.hashers.BCryptPasswordHasher"]
+PASSWORD_HASHERS = ["apps.accounts.hashers.Argon2Hasher"]
 LOGIN_URL = "login"
 
 # Django

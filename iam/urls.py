@@ -9,6 +9,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("admin/", admin.site.urls),
     path("api/", include("apps.api.urls")),
     path("", include("apps.signin.urls")),
+    path("", include("apps.compat.urls")),
 ]
 
 handler400 = "apps.core.pages.bad_request"

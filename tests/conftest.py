@@ -1,5 +1,6 @@
 """Each test runs in a transaction on a bootstrapped database. One that needs real commits uses a real server."""
 
+import gc
 import os
 import secrets
 import shutil
@@ -13,7 +14,7 @@ from hypothesis import settings as hypothesis_settings
 from apps.accounts.models import User
 from apps.console import demo
 from apps.core.startup import prepare_database
-from tests.support import OTHER_DATABASE, make
+from tests.support import OTHER_DATABASE, ROOT, make
 from tests.support.clients import Api, api_as
 from tests.support.server import Server
 
@@ -35,6 +36,8 @@ def pytest_runtest_makereport():
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         prepare_database()
+    gc.freeze()  # Else a tenth of the run goes on scanning Django's own objects for garbage.
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
@@ -101,6 +104,15 @@ def server(tmp_path_factory):
     """A real server that tests share. Each keeps to a tenant of its own."""
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def peers():
+    """The folder in which npm's packages are installed."""
+    folder = ROOT / "tests" / "peers"
+    if not shutil.which("node") or not (folder / "node_modules").is_dir():
+        pytest.skip("this needs Node.js, and `npm install` in tests/peers")
+    return folder
 
 
 @pytest.fixture(scope="module")

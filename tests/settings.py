@@ -21,9 +21,9 @@ os.environ.update(
 )
 
 from iam.settings import *  # noqa: E402, F403
-from iam.settings import DATABASES, PASSWORD_HASHERS  # noqa: E402
+from iam.settings import DATABASES  # noqa: E402
 
-PASSWORD_HASHERS = ["tests.support.hashers.CheapArgon2", *PASSWORD_HASHERS[1:]]
+PASSWORD_HASHERS = ["tests.support.hashers.CheapArgon2"]
 if "postgresql" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["TEST"] = {"NAME": f"hufu_test_{secrets.token_hex(4)}"}
 else:

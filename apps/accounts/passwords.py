@@ -4,6 +4,7 @@ import secrets
 import string
 from functools import cache
 
+import bcrypt
 from django.conf import settings
 from django.contrib.auth import hashers
 from django.contrib.auth.password_validation import CommonPasswordValidator
@@ -56,11 +57,11 @@ def generate(length: int = 20) -> str:
 def matches(user: User | None, password: str) -> bool:
     """Whether this is the user's password. With no user, or one without a password, it takes just as long."""
     if user is None or not user.password or UNSTORABLE.search(password):
-        hashers.make_password(password.encode(errors="replace"))
+        hashers.make_password(UNSTORABLE.sub("?", password))
         return False
     if user.password.startswith("bcrypt$"):
         # bcrypt reads 72 bytes. The systems whose hashes we import cut the rest off silently; this library raises.
-        right = hashers.check_password(password.encode()[:72], user.password)  # type: ignore[arg-type]
+        right = bcrypt.checkpw(password.encode()[:72], user.password.removeprefix("bcrypt$").encode())
         outdated = True
     else:
         right, outdated = hashers.verify_password(password, user.password)

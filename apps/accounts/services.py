@@ -62,7 +62,7 @@ def save_membership(
     with writing():
         stored = Membership.objects.filter(pk=membership.pk).first() if membership.pk else None
         if departments is None:
-            departments = stored.departments.exclude(pk=stored.department_id) if stored else ()
+            departments = stored.departments.exclude(pk=stored.department_id or 0) if stored else ()
         main = membership.department
         if stored and membership.department_id == membership.loaded["department_id"]:
             main = stored.department

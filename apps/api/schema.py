@@ -40,7 +40,7 @@ class EnvelopeSchema(AutoSchema):
     def get_auth(self) -> list[Any]:
         return [] if self._is_public() else [{"bearer": []}]
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         """An action's own docstring: those of the classes are for Hufu's developers."""
         return getattr(self.view, self.view.action).__doc__ or ""
 

@@ -52,7 +52,8 @@ class RowSerializer(serializers.ModelSerializer[Any]):
         if source != self.wire_name(name):
             options["source"] = source
         if name == "application":
-            return Text(**options | {"source": "application.code", "allow_null": column.null, "allow_blank": True})
+            options["source"] = "application.code"
+            return Text(allow_null=column.null, allow_blank=True, **options)
         if column.many_to_many:
             return Ids(**options)
         if column.is_relation:

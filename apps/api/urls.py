@@ -1,6 +1,6 @@
 import pkgutil
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 from csp.decorators import csp_update
 from django.urls import include, path, re_path
@@ -12,18 +12,15 @@ from apps.api.views import ApiViewSet, NotFound
 
 router = SimpleRouter()
 router.trailing_slash = "/?"
+_roots = []
 
 for module in pkgutil.iter_modules(resources.__path__, f"{resources.__name__}."):
-    for item in vars(import_module(module.name)).values():
-        if isinstance(item, type) and issubclass(item, ApiViewSet) and item.__module__ == module.name:
-            if "prefix" in vars(item):
-                router.register(item.prefix, item, basename=item.prefix)
-
-_roots = [
-    re_path(f"^{prefix}/?$", view.as_view(view.root_actions))
-    for prefix, view, _name in router.registry
-    if view.root_actions
-]
+    for view in vars(import_module(module.name)).values():
+        if isinstance(view, type) and issubclass(view, ApiViewSet) and view.__module__ == module.name:
+            if "prefix" in vars(view):
+                router.register(view.prefix, view, basename=view.prefix)
+            if actions := cast(Any, view.root_actions):
+                _roots.append(re_path(f"^{view.prefix}/?$", view.as_view(actions)))
 
 _docs: Any = csp_update({"style-src": ["'unsafe-inline'"]})(SpectacularSwaggerSplitView.as_view(url_name="schema"))
 

@@ -88,7 +88,7 @@ class SubscriptionAdmin(AuditedAdmin):
 
     def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
         given = super().get_changeform_initial_data(request)
-        application = Application.objects.nameable_by(request.actor).filter(pk=given.get("application")).first()
+        application = Application.objects.nameable_by(request.actor).filter(pk=given.get("application", 0)).first()
         return {"application_code": application.code} if application else {}
 
     def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
@@ -116,5 +116,5 @@ class AdmissionAdmin(AuditedAdmin):
     derived_tenant = True
 
 
-TenantAdmin.panels += (Panel(Application, "tenant", ("name", "code", "is_active")),)
-UserAdmin.panels += (Panel(Admission, "user", ("application", "tenant", "expires_at")),)
+TenantAdmin.extend(panels=[Panel(Application, "tenant", ("name", "code", "is_active"))])
+UserAdmin.extend(panels=[Panel(Admission, "user", ("application", "tenant", "expires_at"))])

@@ -1,4 +1,4 @@
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from django.conf import settings
 from django.db import models
@@ -60,7 +60,7 @@ class ChangeEntry(Scoped):
     digest = models.CharField(_("digest"), max_length=64)
 
     console_roles = {TENANT_ADMIN: VIEW, APPLICATION_ADMIN: VIEW}
-    objects = ChangeQuerySet.as_manager()
+    objects: ClassVar[Any] = ChangeQuerySet.as_manager()
     save = delete = _append_only
 
     class Meta:

@@ -148,12 +148,12 @@ def _write(change: Change[Any], old_relations: dict[str, list[Any]]) -> None:
     was = snapshot(stored, old_relations) if stored else {}
     row.updated_at = timezone.now()
     if isinstance(row, Revised):
-        row.revision = new_revision()  # type: ignore[attr-defined]
+        row.revision = new_revision()
     written = [f.name for f in row._meta.fields if f.name in {*_differing(change), "updated_at"}]
-    row.save(update_fields=written) if stored else row.save(force_insert=True)  # type: ignore[union-attr]
+    row.save(update_fields=written) if stored else row.save(force_insert=True)
     for name, items in change.relations.items():
         getattr(row, name).set(items)
-    revise([*row.revises(), *(stored.revises() if stored else ())])  # type: ignore[union-attr]
+    revise([*row.revises(), *(stored.revises() if stored else ())])
     now = snapshot(row, change.relations)
     action = Action.UPDATE if stored else Action.CREATE
     names = [name for name in now if name in change.fields]

@@ -45,7 +45,7 @@ def check_fields(row: Record, names: Iterable[str]) -> None:
 
 
 def nameable(actor: Actor, model: Any, ids: Iterable[int]) -> set[int]:
-    rows = ScopedQuerySet(model) if actor.unchecked else ScopedQuerySet(model).nameable_by(actor)
+    rows: Any = ScopedQuerySet(model) if actor.unchecked else ScopedQuerySet(model).nameable_by(actor)
     return set(rows.filter(pk__in=ids).values_list("pk", flat=True))
 
 
@@ -64,6 +64,6 @@ def check_unique(change: Change[Any]) -> None:
     for constraint in model._meta.constraints:
         if isinstance(constraint, models.UniqueConstraint):
             try:
-                constraint.validate(model, change.row)
+                constraint.validate(model, change.row)  # type: ignore[attr-defined]
             except ValidationError:
                 raise Duplicate(model, constraint.name.rpartition("_unique_")[2]) from None

@@ -1,7 +1,8 @@
 """Who is acting, from where, and with which console rights."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from uuid import UUID
 
 from django.db.models import Model
@@ -33,6 +34,8 @@ class Actor:
     department_uid: UUID | None = None
     session_id: int | None = None
     rights: Mapping[str, Reach] = field(default_factory=dict)
+    # Set when some of the rights have an end date: gives those that last until a time, or with None for good.
+    lasting_rights: Callable[[datetime | None], Mapping[str, Reach]] | None = None
     unchecked: bool = False
     confined: bool = False
 
@@ -54,6 +57,12 @@ class Actor:
         """Confined to one tenant's rows. Only platform rights carry over into another tenant."""
         rights = {code: reach for code, reach in self.rights.items() if reach.platform or tenant_id == self.tenant_id}
         return replace(self, tenant_id=tenant_id, rights=rights, confined=True)
+
+    def until(self, end: datetime | None) -> "Actor":
+        """With only the rights that will still be held at `end`, or with None, that have no end date."""
+        if self.lasting_rights is None:
+            return self
+        return replace(self, rights={c: r for c, r in self.lasting_rights(end).items() if c in self.rights})
 
     def unconfined(self) -> "Actor":
         return replace(self, confined=False)

@@ -19,7 +19,7 @@ class ConsoleBackend(BaseBackend):
         membership = Membership.objects.filter(user=user_obj, tenant=user_obj.tenant_id, is_active=True).first()
         if membership is None:
             return False
-        department = Department.objects.filter(pk=home_department(membership.department)).first()
+        department = Department.objects.filter(pk=home_department(membership.department) or 0).first()
         actor = actor_for(user_obj, user_obj.tenant_id, Origin("has_perm"), department=department)
         if isinstance(obj, Scoped):
             return ScopedQuerySet(type(obj)).within(actor.reach(perm)).filter(pk=obj.pk).exists()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import cast
 
 from django.apps import apps
 from django.utils.text import capfirst, format_lazy
@@ -54,7 +55,7 @@ def _entries_of(model: type[Scoped]) -> Iterator[Entry]:
     named = {action: named[action] for action in _ACTIONS if action in named}
     named |= {code.removesuffix(f"_{meta.model_name}"): name for code, name in meta.permissions}
     if named:
-        yield Entry(meta.label_lower, capfirst(meta.verbose_name_plural), is_menu=True)
+        yield Entry(meta.label_lower, cast("Text", capfirst(meta.verbose_name_plural)), is_menu=True)
     for action, name in named.items():
         roles = {role for role, actions in model.console_roles.items() if action in actions}
         if action == "view" and TENANT_ADMIN in roles:

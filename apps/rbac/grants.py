@@ -134,7 +134,7 @@ def routes_of(assignments: QuerySet[Assignment]) -> tuple[Route, ...]:
         if single := row.permission:
             rights = [Right(single.pk, single.code, single.further_codes)] if single.is_active else []
             return Route(row, frozenset(rights), frozenset())
-        return Route(row, frozenset(allows[row.role_id]), frozenset(denies[row.role_id]))
+        return Route(row, frozenset(allows[row.role_id or 0]), frozenset(denies[row.role_id or 0]))
 
     return tuple(map(route, rows))
 

@@ -54,6 +54,9 @@ def require_covers_assignments(actor: Actor, assignments: Iterable[Assignment]) 
         reach = reach or Reach(whole_tenant=True)
         rights = _at_stake(role, reach) if role else confer({}, [assignment.permission.code], reach)
         _require(actor, rights, assignment.tenant_id)
+        if actor.lasting_rights:
+            late = _("Your own rights end earlier than these would. Set an end date that is no later than yours.")
+            _require(actor.until(assignment.expires_at), rights, assignment.tenant_id, late)
 
 
 def require_covers_role(actor: Actor, role: Role, reach: Reach | None = None) -> None:
@@ -84,13 +87,15 @@ def require_not_stronger(actor: Actor, user: User, *, tenant_id: int | None = No
             rights = {code: reach for code, reach in rights.items() if reach.platform}
         if not actor.covers(rights, member_of):
             raise Escalation(_("“%(user)s” holds console rights that you do not.") % {"user": user})
+        if tenant_id is None and actor.lasting_rights:
+            require_covers_assignments(actor, reaching(user.pk, member_of))
 
 
-def _require(actor: Actor, rights: Rights, tenant_id: int | None) -> None:
+def _require(actor: Actor, rights: Rights, tenant_id: int | None, message: str = "") -> None:
     # A heading in the permission tree gives nothing.
     headings = {entry.code for entry in catalog.entries().values() if entry.is_menu}
     if not actor.covers({code: reach for code, reach in rights.items() if code not in headings}, tenant_id):
-        raise Escalation
+        raise Escalation(message)
 
 
 def members_reached(assignment: Assignment) -> QuerySet[Membership]:

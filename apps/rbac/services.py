@@ -34,7 +34,7 @@ def set_roles(actor: Actor, *, user: User, tenant_id: int, roles: Iterable[Role]
     """
     with writing():
         present = own_roles(actor).filter(among or Q(), user=user, tenant=tenant_id)
-        kept, wanted = {row.role_id: row for row in present}, {role.pk: role for role in roles}
+        kept, wanted = {row.role_id or 0: row for row in present}, {role.pk: role for role in roles}
         for role_id in sorted(wanted.keys() - kept.keys()):
             assign_role(actor, role=wanted[role_id], user=user, tenant_id=tenant_id)
         for role_id in sorted(kept.keys() - wanted.keys()):

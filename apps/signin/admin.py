@@ -73,8 +73,9 @@ class LockedFilter(admin.SimpleListFilter):
         return queryset.filter(Exists(lockout.locked().filter(user=OuterRef("pk")))) if self.value() else queryset
 
 
-UserAdmin.actions += (unlock, sign_out_everywhere)
-UserAdmin.page_actions += ("unlock", "sign_out_everywhere")
-UserAdmin.list_filter += (LockedFilter,)
-_sessions = Panel(Session, "user", ("where", "door", "address", "created_at"), _("Live sessions"), Session.live)
-UserAdmin.panels = (*UserAdmin.panels[:2], _sessions, *UserAdmin.panels[2:])
+UserAdmin.extend(
+    actions=[unlock, sign_out_everywhere],
+    page_actions=["unlock", "sign_out_everywhere"],
+    list_filter=[LockedFilter],
+    panels=[Panel(Session, "user", ("where", "door", "address", "created_at"), _("Live sessions"), Session.live, 30)],
+)

@@ -37,8 +37,9 @@ def actor_for(request: Any) -> Actor | None:
         request.actor = None
         if session := session_of(request):
             try:
-                gate.vet_browser(session, gate.Attempt(origin, Application.console()))
-                request.actor = sessions.actor_of(session, origin)
+                console = Application.console()
+                gate.vet_browser(session, gate.Attempt(origin, console))
+                request.actor = sessions.actor_of(session, origin, console)
             except Refused:
                 pass
     return request.actor

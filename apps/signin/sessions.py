@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 
+from apps.applications.models import Application
 from apps.core.actor import Actor, Origin
 from apps.core.keys import digest
 from apps.rbac import rights
@@ -50,8 +51,9 @@ def grants_in(session: Session, application_id: int | None = None) -> Grants:
     return grants_of(session.user_id, session.tenant_id, application_id, session.department_id)
 
 
-def actor_of(session: Session, origin: Origin) -> Actor:
+def actor_of(session: Session, origin: Origin, console: Application | None = None) -> Actor:
     """The session's user as an actor. Only a console token, or the browser's own session, carries console rights."""
+    console = session.application or console
     return rights.actor_for(
         session.user,
         session.tenant_id,
@@ -59,6 +61,7 @@ def actor_of(session: Session, origin: Origin) -> Actor:
         department=session.department,
         session_id=session.pk,
         administers=session.application is None or session.application.is_console,
+        fresh=(session.tenant, console) if console else None,
     )
 
 
@@ -68,7 +71,7 @@ def end(sessions: QuerySet[Session], reason: str, *, sparing: int | None = None)
         # Locked first, so that a session being opened under one of them is either seen below or refused.
         chosen = Session.objects.filter(pk__in=sessions.values("pk"), ended_at=None).order_by("pk")
         roots = list(chosen.select_for_update().values_list("pk", flat=True))
-        family = Session.objects.filter(Q(pk__in=roots) | Q(parent__in=roots), ended_at=None).exclude(pk=sparing)
+        family = Session.objects.filter(Q(pk__in=roots) | Q(parent__in=roots), ended_at=None).exclude(pk=sparing or 0)
         ids = list(family.values_list("pk", flat=True)) if roots else []
         if ids:
             Session.objects.filter(pk__in=ids).update(ended_at=timezone.now(), end_reason=reason)

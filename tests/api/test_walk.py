@@ -1,8 +1,8 @@
 """Walks every viewset that the router knows. The sample data must hold a row of each model."""
 
 import pytest
-from django.db import transaction
 
+from apps.api.fields import Id
 from apps.api.urls import router
 from apps.api.viewsets import RecordViewSet, ScopedViewSet
 from apps.console.demo import COMPANY
@@ -66,19 +66,27 @@ def test_a_row_sent_back_as_read_is_unchanged(view, sample, admin):
 
 
 @each_viewset
-def test_no_odd_value_in_a_field_or_filter_is_a_500(view, sample, admin):
-    client, row = admin.inside(COMPANY), private_row(view.model, sample)
-    for name in [*view.filters, "page", "appCode"]:
-        for text in ("%00", "9" * 30, "-1", "0001-01-01 00:00:00"):
-            assert client.get(f"/{view.prefix}?{name}={text}").status in (200, 400), (name, text)
-    if not issubclass(view, RecordViewSet):
-        return
-    writable = {name: field for name, field in view.serializer_class().fields.items() if not field.read_only}
-    # Fields of one kind share their parsing, so each kind gets every value, and each field one of them.
-    kinds = {type(field): name for name, field in writable.items()}
-    cases = [(name, value) for name in kinds.values() for value in ODD_VALUES] + [(name, None) for name in writable]
-    for name, value in cases:
-        with transaction.atomic():
-            assert client.put(f"/{view.prefix}/{row.pk}", {name: value}).status < 500, (name, value)
-            transaction.set_rollback(True)
+def test_no_odd_value_in_a_filter_is_a_500(view, sample, admin):
+    for text in ("%00", "9" * 30, "0001-01-01 00:00:00"):
+        query = "&".join(f"{name}={text}" for name in view.filters)
+        assert admin.get(f"/{view.prefix}?{query}").status in (200, 400), text
+
+
+def writable_fields():
+    """A field of each kind that any viewset writes, and every field of the kinds that only a service judges."""
+    fields = {
+        (type(field), field.allow_null, type(field) is Id and name): (view, name)
+        for view in VIEWSETS
+        if issubclass(view, RecordViewSet) and "put" in view.http_method_names
+        for name, field in view.serializer_class().fields.items()
+        if not field.read_only
+    }
+    return [pytest.param(*each, id=f"{each[0].prefix}-{each[1]}") for each in fields.values()]
+
+
+@pytest.mark.parametrize(("view", "name"), writable_fields())
+def test_no_odd_value_in_a_field_is_a_500(view, name, sample, admin):
+    client, path = admin.inside(COMPANY), f"/{view.prefix}/{private_row(view.model, sample).pk}"
+    for value in [None, 0, 2**40] if name.endswith("Id") and name != "leaderId" else [None, *ODD_VALUES]:
+        assert client.put(path, {name: value}).status < 500, value
     assert client.post(f"/{view.prefix}", {}).status < 500

@@ -52,8 +52,12 @@ def test_an_admin_cannot_lift_their_own_deny_or_end_date(acme, boss):
     assert client.put(f"/roles/{limit.pk}", {"status": 0}).code == 30004
 
     temp = make.user(acme, "temp")
+    colleague = make.operator(acme, "colleague")
     own = make.assignment(make.builtin("tenant_admin"), temp, expires_at=timezone.now() + timedelta(days=1))
     assert api_as(temp).put(f"/assignments/{own.pk}", {"expiresAt": None}).code == 30004
+    assert api_as(temp).post(f"/users/{colleague.pk}/reset-password").code == 30004
+    as_long = {"roleId": own.role_id, "userId": make.user(acme, "deputy").pk, "expiresAt": own.expires_at.isoformat()}
+    assert api_as(temp).post("/assignments", as_long).data
     assert (
         api_as(temp).post("/assignments", {"roleId": own.role_id, "groupId": make.group(acme, "g", temp).pk}).code
         == 30004

@@ -65,4 +65,4 @@ class InvitationAdmin(AuditedAdmin):
         return shown_once(self, request, _("Invitation code"), text, [(obj, obj.code)])
 
 
-DepartmentAdmin.panels += (Panel(Membership, "departments", ("user", "department", "is_active"), _("Members")),)
+DepartmentAdmin.extend(panels=[Panel(Membership, "departments", ("user", "department", "is_active"), _("Members"))])

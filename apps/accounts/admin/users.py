@@ -57,7 +57,8 @@ def reset_password(model_admin: Any, request: Any, users: QuerySet[User]) -> Htt
             form.add_error(None, error.message)
         else:
             if typed:
-                return messages.success(request, _("The password is set, and the earlier sessions have ended."))
+                messages.success(request, _("The password is set, and the earlier sessions have ended."))
+                return None
             return shown_once(model_admin, request, _("New passwords"), _("Pass them on now."), given)
     text = _("Their present password stops working, and all their sessions end.")
     return confirmation(model_admin, request, users, _("Reset password"), text, form)
@@ -83,14 +84,15 @@ class KindFilter(admin.SimpleListFilter):
 
 @admin.register(User)
 class UserAdmin(AuditedAdmin):
-    list_display = ("username", "real_name", "department_name", "email", "mobile", "is_active", "last_login", "tenant")
-    list_filter: Any = ("tenant", "is_active", KindFilter)
+    list_display = ("username", "real_name", "department_name", "mobile", "is_active", "tenant")
+    list_filter = ("tenant", "is_active", KindFilter)
     search_fields = ("username", "real_name", "nickname", "email", "mobile", "employee_code")
     actions = (disable, enable, reset_password)
     page_actions = ("disable", "enable", "reset_password")
+    readonly_fields = ("last_login",)
     extras = (PasswordAndDepartment(),)
     fieldsets = (
-        (None, {"fields": ("tenant", "username", "real_name", "email", "mobile", "is_active")}),
+        (None, {"fields": ("tenant", "username", "real_name", "email", "mobile", "is_active", "last_login")}),
         (
             _("Profile"),
             {
@@ -108,12 +110,14 @@ class UserAdmin(AuditedAdmin):
         ),
     )
     panels = (
-        Panel(Membership, "user", ("tenant", "department", "is_active")),
-        Panel(SignInEntry, "user", ("at", "succeeded", "reason", "application", "address"), _("Recent sign-ins")),
+        Panel(Membership, "user", ("tenant", "department", "is_active"), order=10),
+        Panel(
+            SignInEntry, "user", ("at", "succeeded", "reason", "application", "address"), _("Recent sign-ins"), order=90
+        ),
     )
 
     def get_queryset(self, request: Any) -> QuerySet[User]:
-        tenant = OuterRef("tenant") if self.spans_tenants(request) else request.actor.tenant_id
+        tenant: Any = OuterRef("tenant") if self.spans_tenants(request) else request.actor.tenant_id
         department = Membership.objects.filter(user=OuterRef("pk"), tenant=tenant).values("department__name")
         return super().get_queryset(request).annotate(department_name=Subquery(department))
 

@@ -116,7 +116,7 @@ class Application(Revised, Record):
 
     @classmethod
     def always_nameable(cls, actor: Actor) -> models.Q:
-        return models.Q(pk__in=Tenant.objects.filter(pk=actor.tenant_id).values("default_application"))
+        return models.Q(pk__in=Tenant.objects.filter(pk=actor.tenant_id or 0).values("default_application"))
 
     @property
     def owner_tenant_id(self) -> int | None:

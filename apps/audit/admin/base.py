@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.contrib import admin
 from django.contrib.admin.utils import flatten_fieldsets
 from django.core.paginator import Paginator
 from django.db import models
@@ -24,9 +25,11 @@ from apps.core.http import parse_id
 from apps.core.scoping import Record
 from apps.core.trees import TreeNode
 
+_STAMPS = ("id", "uid_hex", "created_at", "updated_at")
+
 
 class AuditedAdmin(ScopedAdmin):
-    """Override `write` and `remove` where a model has a named service. A later app may extend `extras`."""
+    """Override `write` and `remove` where a model has a named service."""
 
     form = ServiceForm
     extras: tuple[Extra, ...] = ()
@@ -51,7 +54,7 @@ class AuditedAdmin(ScopedAdmin):
     # The form
 
     def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
-        return [*self.readonly_fields, *(self.model.fixed_fields if obj else ())]
+        return [*_STAMPS, *self.readonly_fields, *(self.model.fixed_fields if obj else ())]
 
     def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
         initial: dict[str, Any] = {} if self.derived_tenant else {"tenant": request.actor.tenant_id}
@@ -77,20 +80,18 @@ class AuditedAdmin(ScopedAdmin):
         return request.extra_fields
 
     def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
-        return list(self.fieldsets or [(None, {"fields": self.fields})])
+        return list(self.fieldsets or [(None, {"fields": self.fields or ()})])
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         first, *rest = self.own_fieldsets(request, obj)
         extras = self._extra_fields(request, obj).items()
         added = [(extra.title, {"fields": tuple(fields)}) for extra, fields in extras if fields]
-        stamps = (_("Record"), {"fields": ("id", "uid_hex", "created_at", "updated_at"), "classes": ("collapse",)})
+        stamps = (_("Record"), {"fields": _STAMPS, "classes": ("collapse",)})
         return [first, *added, *rest, *([stamps] if obj else [])]
 
+    @admin.display(description="uid")
     def uid_hex(self, row: Record) -> str:
         return row.uid.hex
-
-    uid_hex.short_description = "uid"  # type: ignore[attr-defined]
-    readonly_fields: Any = ("id", "uid_hex", "created_at", "updated_at")
 
     def get_form(self, request: Any, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         extras = self._extra_fields(request, obj)
@@ -108,7 +109,7 @@ class AuditedAdmin(ScopedAdmin):
         for column in self.opts.fields if row else ():
             field, present = form.base_fields.get(column.name), getattr(row, column.attname)
             if column.is_relation and present and field and not field.queryset.filter(pk=present).exists():
-                field.queryset, field.disabled = column.related_model._base_manager.filter(pk=present), True
+                field.queryset, field.disabled = field.queryset.model._base_manager.filter(pk=present), True
 
     # Saving
 
@@ -174,8 +175,10 @@ class AuditedAdmin(ScopedAdmin):
     # History
 
     def page_links(self, request: Any, row: Any) -> list[tuple[str, Any]]:
-        can_read = request.actor.can("audit.view_changeentry")
-        return [(admin_url(row, "history", row.pk), _("History"))] if can_read else []
+        links = super().page_links(request, row)
+        if request.actor.can("audit.view_changeentry"):
+            links.append((admin_url(row, "history", row.pk), _("History")))
+        return links
 
     def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> HttpResponse:
         row = self.row_or_404(request, object_id)

@@ -1,9 +1,10 @@
 """The base of every admin page: it shows the rows within the operator's reach, and changes nothing."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
 
 from django.contrib import admin, messages
+from django.contrib.admin import helpers
 from django.contrib.admin.utils import unquote
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
@@ -27,19 +28,26 @@ def indented(node: TreeNode, text: Any) -> str:
 
 
 class ScopedAdmin(admin.ModelAdmin[Any]):
-    """A later app adds to an earlier app's page by extending its `panels`, `actions` and `page_actions`."""
+    """Lists, searches, filters and shows one model. A later app adds to an earlier app's page with `extend`."""
 
     panels: tuple[Panel, ...] = ()
     actions: Any = ()  # Each has `needs`, the console permission without which it is not offered.
     page_actions: tuple[str, ...] = ()  # The actions that are also buttons on a row's page.
+    links: tuple[Callable[[Any, Any], tuple[str, Any] | None], ...] = ()  # (request, row) -> address and label.
     also_select: tuple[str, ...] = ()  # Relations that computed columns read.
 
     list_per_page = 50
-    list_select_related: Any = ()
+    list_select_related: ClassVar[Any] = ()
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
     view_on_site = False
     change_form_template = "admin/hufu/change_form.html"
+
+    @classmethod
+    def extend(cls, **more: Iterable[Any]) -> None:
+        """Append to the named options, such as `panels`, `actions` or `list_filter`."""
+        for name, items in more.items():
+            setattr(cls, name, (*getattr(cls, name), *items))
 
     # Rows
 
@@ -121,7 +129,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         view = super().changelist_view
         if request.method != "POST":
             return view(request, extra_context)
-        if any(parse_id(pk) is None for pk in request.POST.getlist(admin.helpers.ACTION_CHECKBOX_NAME)):
+        if any(parse_id(pk) is None for pk in request.POST.getlist(helpers.ACTION_CHECKBOX_NAME)):
             raise Http404
         return self.or_refusal(request, request.get_full_path(), lambda: view(request, extra_context))
 
@@ -136,12 +144,13 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
 
     def page_links(self, request: Any, row: Any) -> list[tuple[str, Any]]:
         """Addresses and labels of further links at the top of the page."""
-        return []
+        return [link for make in self.links if (link := make(request, row))]
 
     def render_change_form(self, request: Any, context: dict[str, Any], *args: Any, **kwargs: Any) -> HttpResponse:
         if row := kwargs.get("obj"):
             offered = self.get_actions(request)
-            context["panels"] = [content for panel in self.panels if (content := panel.content(request, row))]
+            panels = sorted(self.panels, key=lambda panel: panel.order)
+            context["panels"] = [content for panel in panels if (content := panel.content(request, row))]
             context["page_links"] = self.page_links(request, row)
             context["page_actions"] = [
                 (admin_url(row, "action", row.pk, name), offered[name][2])

@@ -44,6 +44,7 @@ def chooser(actor: Actor, source: Any, *, many: bool = False, **options: Any) ->
 
 class Autocomplete(AutocompleteJsonView):
     request: Any
+    source_field: Any
 
     def has_perm(self, request: Any, obj: Any = None) -> bool:
         return True  # `offered` holds nothing that the actor may not name.

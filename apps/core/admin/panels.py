@@ -28,6 +28,7 @@ class Panel:
     columns: tuple[str, ...]
     title: Any = ""
     where: Callable[[], Q] = Q
+    order: int = 50  # Panels stand in this order, then in that of the apps.
 
     def content(self, request: Any, owner: Model) -> dict[str, Any] | None:
         related: Any = admin.site.get_model_admin(self.model)
@@ -40,7 +41,7 @@ class Panel:
         everything = admin_url(self.model, "changelist", **{f"{self.field}__id__exact": owner.pk})
         return {
             "title": capfirst(self.title or self.model._meta.verbose_name_plural),
-            "headings": [capfirst(label_for_field(name, self.model, related)) for name in self.columns],
+            "headings": [capfirst(str(label_for_field(name, self.model, related))) for name in self.columns],
             "rows": [
                 {"url": admin_url(row, "change", row.pk), "cells": [_cell(name, row, related) for name in self.columns]}
                 for row in rows[:MOST_ROWS]

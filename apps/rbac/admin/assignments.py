@@ -1,5 +1,3 @@
-from typing import Any
-
 from django import forms
 from django.contrib import admin
 from django.db.models import Q
@@ -62,11 +60,11 @@ class Roles(Extra):
         services.set_roles(actor, user=row, tenant_id=row.tenant_id, roles=form.cleaned_data["roles"], among=offered)
 
 
-def _grants(field: str) -> Any:
-    return Panel(Assignment, field, ("granted_name", "application", "tenant", "expires_at"), _("Roles and permissions"))
+def _grants(field: str) -> Panel:
+    columns = ("granted_name", "application", "tenant", "expires_at")
+    return Panel(Assignment, field, columns, _("Roles and permissions"), order=20)
 
 
-UserAdmin.extras += (Roles(),)
-UserAdmin.panels = (UserAdmin.panels[0], _grants("user"), *UserAdmin.panels[1:])
-GroupAdmin.panels += (_grants("group"),)
-DepartmentAdmin.panels += (_grants("department"),)
+UserAdmin.extend(extras=[Roles()], panels=[_grants("user")])
+GroupAdmin.extend(panels=[_grants("group")])
+DepartmentAdmin.extend(panels=[_grants("department")])

@@ -71,4 +71,4 @@ class CategoryAdmin(AuditedAdmin):
     panels = (Panel(Permission, "category", ("name", "code", "kind")),)
 
 
-ApplicationAdmin.panels = (Panel(Permission, "application", ("tree_name", "code", "kind")), *ApplicationAdmin.panels)
+ApplicationAdmin.extend(panels=[Panel(Permission, "application", ("tree_name", "code", "kind"), order=10)])

@@ -23,7 +23,7 @@ class RoleAdmin(AuditedAdmin):
 
     def _application(self, request: Any, role: Role | None) -> Application | None:
         """A new role's tree can be drawn only when the link to the page names the application."""
-        named = Application.objects.nameable_by(request.actor).filter(pk=parse_id(request.GET.get("application")))
+        named = Application.objects.nameable_by(request.actor).filter(pk=parse_id(request.GET.get("application")) or 0)
         return role.application if role else named.first()
 
     def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
@@ -61,7 +61,4 @@ class RoleAdmin(AuditedAdmin):
         return super().response_add(request, obj, post_url_continue)
 
 
-ApplicationAdmin.panels = (
-    Panel(Role, "application", ("name", "code", "tenant", "is_active")),
-    *ApplicationAdmin.panels,
-)
+ApplicationAdmin.extend(panels=[Panel(Role, "application", ("name", "code", "tenant", "is_active"), order=20)])

@@ -117,7 +117,7 @@ def an_assignment_after(change: Change[Assignment]) -> None:
 
 def _guard_role(change: Change[Role], role: Role) -> None:
     guards.require_covers_role(change.actor, role)
-    if not change.creating and not role.is_builtin and role.denies.exists():
+    if not change.creating and not role.is_builtin and (change.actor.lasting_rights or role.denies.exists()):
         for assignment in role.assignments.all():
             _guard_assignment(change, assignment)
 

@@ -10,12 +10,13 @@ class HostedForm(forms.Form):
     template_name = "hosted/form.html"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
 
     def refuse(self, error: DomainError) -> None:
         """Show a service's refusal beside the fields it names, or else above the form."""
         named = {name: texts for name, texts in error.fields.items() if name in self.fields}
-        self.add_error(None, named or error.message)  # type: ignore[arg-type]
+        self.add_error(None, named or error.message)
 
 
 def password_field(label: Text, autocomplete: str, **options: Any) -> forms.CharField:
