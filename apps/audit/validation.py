@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.backends.base.operations import BaseDatabaseOperations
 from django.utils.translation import gettext as _
 
 from apps.audit.changes import Change
@@ -17,6 +18,8 @@ from apps.core.scoping import Record, ScopedQuerySet
 MAX_TEXT = 20_000
 # A day's margin on both sides of what Python can hold, so that a time can be shown in any zone.
 EARLIEST, LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(9999, 12, 30, tzinfo=UTC)
+# SQLite would store 64 bits in any integer column, which is more than a tree's lineage has room for.
+_RANGES = BaseDatabaseOperations.integer_field_ranges
 
 
 def check_fields(row: Record, names: Iterable[str]) -> None:
@@ -34,6 +37,9 @@ def check_fields(row: Record, names: Iterable[str]) -> None:
             errors[column.name] = [_("Use at most %(count)d characters.") % {"count": most}]
         elif isinstance(value, datetime) and not EARLIEST <= value <= LATEST:
             errors[column.name] = [_("Use a time between the years 1900 and 9998.")]
+        elif isinstance(value, int) and (ends := _RANGES.get(column.get_internal_type())):
+            if not ends[0] <= value <= ends[1]:
+                errors[column.name] = [_("Use a number from %(low)d to %(high)d.") % {"low": ends[0], "high": ends[1]}]
     try:
         row.clean_fields({f.name for f in row._meta.fields if f.is_relation or f.name not in names or f.name in errors})
     except ValidationError as error:

@@ -84,7 +84,8 @@ def a_department_after(change: Change[Department]) -> None:
     passed = change.notes["above"] ^ set(department.ancestor_ids)
     in_tenant = guards.console_assignments().filter(tenant=department.tenant_id)
     affected = set(in_tenant.filter(Q(department=department) | Q(department__in=passed, includes_subtree=True)))
-    guards.require_covers_assignments(change.actor, affected)
+    for assignment in affected:
+        _guard_assignment(change, assignment)
     moved = Reach(departments=frozenset({department.pk}), subtrees=frozenset({department.pk}))
     for assignment in in_tenant.filter(role__data_scope=DataScope.SUBTREE) if passed else ():
         if guards.members_reached(assignment).filter(departments__in=passed).exists():
