@@ -11,14 +11,17 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils.html import format_html
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from apps.core.actor import permission_for
 from apps.core.admin.choices import RelatedFilter
 from apps.core.admin.panels import Panel, admin_url
-from apps.core.errors import DomainError
+from apps.core.errors import DomainError, Invalid
 from apps.core.http import parse_id
 from apps.core.trees import TreeNode
+
+MOST_SEARCH_WORDS = 50
 
 
 def indented(node: TreeNode, text: Any) -> str:
@@ -83,7 +86,14 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         if name in self._relations():
             return rest in ("id__exact", "isnull")
         offered = [getattr(item, "parameter_name", item) for item in self.list_filter]
-        return name in offered and rest in ("", "exact", "isnull", "gte", "lt")
+        if rest in ("gte", "lt"):  # The ends of a period. In the first or last year, a change of zone overflows.
+            return name in offered and "1900" <= value[:4] <= "9998"
+        return name in offered and rest in ("", "exact", "isnull")
+
+    def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> Any:
+        if len(search_term.split()) > MOST_SEARCH_WORDS:
+            raise Invalid(_("Search for at most %(count)d words.") % {"count": MOST_SEARCH_WORDS})
+        return super().get_search_results(request, queryset, search_term)
 
     # Rights
 

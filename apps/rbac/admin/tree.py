@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from apps.applications.models import Application
 from apps.core.actor import Actor
+from apps.core.admin.choices import RowsField
 from apps.core.trees import nest
 from apps.rbac import catalog
 from apps.rbac.models import Permission
@@ -50,6 +51,4 @@ class PermissionTree(forms.CheckboxSelectMultiple):
 
 def permission_field(actor: Actor, application: Application, plain: forms.Field) -> forms.Field:
     rows = Permission.objects.nameable_by(actor).filter(application=application)
-    return forms.ModelMultipleChoiceField(
-        rows, required=False, label=plain.label, widget=PermissionTree(application.is_console)
-    )
+    return RowsField(rows, required=False, label=plain.label, widget=PermissionTree(application.is_console))
