@@ -96,11 +96,12 @@ def snapshot(row: Record, relations: dict[str, list[Any]]) -> dict[str, Any]:
 
 def entry_for(actor: Actor, row: Scoped, action: str, **content: Any) -> ChangeEntry:
     is_application = row._meta.label_lower == "applications.application"
+    tenant_id = row.owner_tenant_id
     return ChangeEntry(
-        tenant_id=row.owner_tenant_id,
+        tenant_id=tenant_id,
         actor_id=actor.user_id,
         actor_uid=actor.user_uid,
-        actor_name=actor.name,
+        actor_name=actor.name_in(tenant_id) if actor.name_in and tenant_id else actor.name,
         department_uid=actor.department_uid,
         address=actor.origin.address,
         door=actor.origin.door,

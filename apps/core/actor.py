@@ -38,6 +38,8 @@ class Actor:
     lasting_rights: Callable[[datetime | None], Mapping[str, Reach]] | None = None
     unchecked: bool = False
     confined: bool = False
+    # Gives the name by which a tenant knows this user: `name@tenant` anywhere but at home.
+    name_in: Callable[[int], str] | None = None
 
     @classmethod
     def system(cls, door: str = "command") -> "Actor":

@@ -84,6 +84,7 @@ def actor_for(
     return Actor(
         origin,
         name=user.name_in(tenant_id),
+        name_in=user.name_in,
         user_id=user.pk,
         user_uid=user.uid,
         tenant_id=tenant_id,

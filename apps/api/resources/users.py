@@ -93,7 +93,9 @@ class UserViewSet(RecordViewSet):
         if moves:
             services.set_department(self.actor, row, self.tenant.pk, department)
         if "role_ids" in extras:
-            roles = self.named(Role, extras["role_ids"], "role")
+            # A role that the user holds may be out of the actor's sight, as when its subscription has lapsed.
+            held = {each.role_id for each in getattr(row, "own_roles", ())} & set(extras["role_ids"])
+            roles = [*self.named(Role, extras["role_ids"], "role", held), *Role.objects.filter(pk__in=held)]
             set_roles(self.actor, user=row, tenant_id=self.tenant.pk, roles=roles)
 
     @extend_schema(

@@ -22,6 +22,7 @@ from apps.core.admin import ScopedAdmin, choices
 from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict, DomainError
 from apps.core.http import parse_id
+from apps.core.keys import digest
 from apps.core.scoping import Record
 from apps.core.trees import TreeNode
 
@@ -59,7 +60,8 @@ class AuditedAdmin(ScopedAdmin):
     def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
         initial: dict[str, Any] = {} if self.derived_tenant else {"tenant": request.actor.tenant_id}
         relations = self._relations()
-        given = super().get_changeform_initial_data(request)
+        times = {column.name for column in self.opts.fields if isinstance(column, models.DateTimeField)}
+        given = {k: v for k, v in super().get_changeform_initial_data(request).items() if k not in times}
         return initial | {k: v for k, v in given.items() if k not in relations or parse_id(v) is not None}
 
     def formfield_for_foreignkey(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
@@ -111,6 +113,21 @@ class AuditedAdmin(ScopedAdmin):
             if column.is_relation and present and field and not field.queryset.filter(pk=present).exists():
                 field.queryset, field.disabled = field.queryset.model._base_manager.filter(pk=present), True
 
+    def _version(self, request: Any, row: Record) -> str:
+        """Tells whether the row, or the related rows that its form shows, changed while the form was open."""
+        related = [
+            (name, sorted(map(str, shown)) if isinstance(shown := field.prepare_value(field.initial), list) else shown)
+            for fields in self._extra_fields(request, row).values()
+            for name, field in fields.items()
+            if isinstance(field, forms.ModelChoiceField)
+        ]
+        return digest(f"{row.updated_at.isoformat()} {related}")
+
+    def render_change_form(self, request: Any, context: dict[str, Any], *args: Any, **kwargs: Any) -> HttpResponse:
+        if row := kwargs.get("obj"):
+            context["version"] = self._version(request, row)
+        return super().render_change_form(request, context, *args, **kwargs)
+
     # Saving
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -126,7 +143,7 @@ class AuditedAdmin(ScopedAdmin):
         data = form.cleaned_data
         relations = {column.name: data[column.name] for column in self.opts.many_to_many if column.name in data}
         with writing():
-            if change and request.POST.get("_seen", "") not in ("", obj.updated_at.isoformat()):
+            if change and request.POST.get("_seen", "") not in ("", self._version(request, obj)):
                 raise Conflict(
                     _("Someone changed this after you opened it. See its history, or save again to overwrite.")
                 )
