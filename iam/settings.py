@@ -59,6 +59,12 @@ LOCKOUT_SECONDS = env.number("IAM_LOCKOUT_SECONDS", 600, least=1)
 SIGNIN_RATE = env.number("IAM_SIGNIN_RATE", 60)
 BROWSER_SESSION_SECONDS = env.number("IAM_BROWSER_SESSION_SECONDS", 12 * 3600, least=60)
 PHONE_REGION = env.choice("IAM_PHONE_REGION", "CN", sorted(phonenumbers.SUPPORTED_REGIONS))
+SMS_OUTBOX = env.text("IAM_SMS_OUTBOX")
+CODE_GAP_SECONDS = env.number("IAM_CODE_GAP_SECONDS", 60)
+CODES_PER_RECIPIENT = env.number("IAM_CODES_PER_RECIPIENT", 10)
+CODES_PER_ADDRESS = env.number("IAM_CODES_PER_ADDRESS", 200)
+CODES_PER_TENANT = env.number("IAM_CODES_PER_TENANT", 2000)
+PROVIDER_TIMEOUT = env.number("IAM_PROVIDER_TIMEOUT", 8, least=1)
 
 DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
 
@@ -93,6 +99,7 @@ INSTALLED_APPS = [
     "apps.applications",
     "apps.rbac",
     "apps.signin",
+    "apps.signin.sms",
     "apps.console",
     "apps.api",
 ]
@@ -151,7 +158,8 @@ LOGGING: dict[str, Any] = {
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+    # urllib3's warnings quote whole addresses, and some providers take their secrets there.
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "urllib3": {"level": "ERROR"}},
 }
 
 # Browser protections and limits

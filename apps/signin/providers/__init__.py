@@ -1,0 +1,1 @@
+"""What SMS senders and upstream providers share: how one is offered to tenants, edited and called."""
