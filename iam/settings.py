@@ -91,6 +91,7 @@ INSTALLED_APPS = [
     "django_filters",
     "drf_spectacular",
     "drf_spectacular_sidecar",
+    "oauth2_provider",
     # Ours, in the order of the layers: each app may import only those above it.
     "apps.core",
     "apps.audit",
@@ -98,8 +99,10 @@ INSTALLED_APPS = [
     "apps.accounts",
     "apps.applications",
     "apps.rbac",
+    "apps.outbox",
     "apps.signin",
     "apps.signin.sms",
+    "apps.oauth2",
     "apps.console",
     "apps.api",
 ]
@@ -121,6 +124,8 @@ MIDDLEWARE = [
 SILENCED_SYSTEM_CHECKS = [
     "admin.E408",  # BrowserSessionMiddleware stands in for Django's authentication
     "admin.E410",  # and session middleware, so that there is one session store.
+    "oauth2_provider.W002",  # The password grant is off unless a client switches it on.
+    "oauth2_provider.W008",  # Redirect URIs may be plain http, for development.
     "auth.W004",  # Usernames are unique within a tenant.
 ]
 
@@ -184,6 +189,25 @@ CONTENT_SECURITY_POLICY = {
         "frame-ancestors": [NONE],
         "base-uri": [NONE],
     }
+}
+
+# django-oauth-toolkit. All six of its models are ours, so it has no tables, and tokens stay in the one session store.
+
+OAUTH2_PROVIDER_APPLICATION_MODEL = "oauth2.Client"
+OAUTH2_PROVIDER_GRANT_MODEL = "oauth2.AuthorizationCode"
+OAUTH2_PROVIDER_DEVICE_GRANT_MODEL = "oauth2.DeviceCode"
+OAUTH2_PROVIDER_ACCESS_TOKEN_MODEL = OAUTH2_PROVIDER_REFRESH_TOKEN_MODEL = "signin.Token"  # noqa: S105
+OAUTH2_PROVIDER_ID_TOKEN_MODEL = "oauth2.Authorization"  # noqa: S105
+MIGRATION_MODULES = {"oauth2_provider": None}
+OAUTH2_PROVIDER = {
+    "CLIENT_SECRET_GENERATOR_LENGTH": 48,
+    "ALLOW_LOCALHOST_LOOPBACK": True,
+    "REFRESH_TOKEN_REUSE_PROTECTION": True,
+    "COMPLIANT_BCP_RFC9700_IMPLICIT_GRANT": True,
+    "COMPLIANT_BCP_RFC9700_PKCE_METHOD": True,
+    "COMPLIANT_BCP_RFC9700_ACCESS_TOKEN_TRANSPORT": True,
+    "COMPLIANT_BCP_RFC9700_AUTHZ_RESPONSE_ISS": True,
+    "COMPLIANT_BCP_RFC9700_TOKEN_STORAGE": True,
 }
 
 # REST

@@ -17,6 +17,7 @@ Job = Callable[[], None]
 PRUNE_BATCH = 1000
 
 registry: dict[Job, int] = {}
+_wanted: set[Job] = set()
 _stopping = threading.Event()
 _thread: threading.Thread | None = None
 
@@ -29,6 +30,11 @@ def every(*, minutes: int = 0, seconds: int = 0) -> Callable[[Job], Job]:
         return job
 
     return register
+
+
+def soon(job: Job) -> None:
+    """Run a registered job on this worker within a second or so, without waiting for its turn."""
+    _wanted.add(job)
 
 
 def prune(rows: QuerySet[Any]) -> None:
@@ -59,11 +65,13 @@ def _work() -> None:
     due: dict[Job, float] = {}
     while not _stopping.wait(1):
         for job, period in list(registry.items()):
-            if time.monotonic() < due.setdefault(job, time.monotonic() + min(period, 60)):
+            wanted = job in _wanted
+            if not wanted and time.monotonic() < due.setdefault(job, time.monotonic() + min(period, 60)):
                 continue
             try:
+                _wanted.discard(job)
                 close_old_connections()
-                if _claim(job, period):
+                if wanted or _claim(job, period):
                     job()
             except Exception:
                 logger.exception("The job %s failed; it will run again.", job.__name__)

@@ -1,0 +1,43 @@
+"""The applications' OAuth2 clients, and what they have been given."""
+
+from django.utils import timezone
+
+from apps.console.demo import COMPANY, Sample
+from apps.core.actor import Origin
+from apps.oauth2 import services
+from apps.oauth2.models import Authorization, Trust
+from apps.outbox.models import Delivery
+from apps.signin import gate, tokens
+
+ORDER = 25
+
+
+def install(sample: Sample) -> None:
+    actor, applications, company = sample.actor, sample.applications, sample.tenants[COMPANY]
+    options = {"password_grant": Trust.OWN_TENANT, "allows_device": True}
+    orders = services.create_client(actor, applications["orders"], client_id="orders", **options)
+    services.create_client(actor, applications["ledger"], client_id="ledger")
+    wiki = services.create_client(
+        actor, applications["wiki"], client_id="wiki", client_type="public", skip_consent=Trust.NOBODY
+    )
+    sample.lines.append(f"OAuth2 client of Orders: {orders.client_id}, with the secret {orders.client_secret}")
+
+    attempt = gate.Attempt(Origin("oauth2", "192.0.2.10", "Sample browser"), wiki.application, company)
+    session, scopes = gate.sign_in(attempt, sample.users["sales.west"], ["pwd"]), "openid profile email"
+    services.give_consent(actor, session, wiki.application, scopes.split())
+    tokens.issue(session, tokens.Style(tokens.as_hex))
+    Authorization.objects.create(
+        session=session, client=wiki, grant_type="authorization_code", granted_scopes=scopes, scopes=scopes
+    )
+    Delivery.objects.create(
+        tenant=company,
+        application=orders.application,
+        kind="backchannel_logout",
+        url=f"{orders.application.url}/logout",
+        payload={"aud": orders.client_id, "sub": session.user.uid.hex, "sid": session.uid.hex},
+        state=Delivery.State.DELIVERED,
+        attempts=1,
+        outcome="HTTP 200",
+        attempted_at=timezone.now(),
+        due_at=None,
+    )

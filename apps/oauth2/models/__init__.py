@@ -1,0 +1,5 @@
+from apps.oauth2.models.authorizations import Authorization, Consent
+from apps.oauth2.models.clients import Client, Trust
+from apps.oauth2.models.codes import AuthorizationCode, DeviceCode
+
+__all__ = ["Authorization", "AuthorizationCode", "Client", "Consent", "DeviceCode", "Trust"]

@@ -1,0 +1,192 @@
+import hmac
+from collections.abc import Mapping
+from typing import Any, Self
+
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from oauth2_provider.generators import generate_client_id, generate_client_secret
+from oauth2_provider.models import AbstractApplication
+
+from apps.accounts.models import User
+from apps.applications import addresses
+from apps.applications.models import Application, of_applications
+from apps.core.errors import Invalid
+from apps.core.fields import EncryptedField
+from apps.core.keys import digest
+from apps.core.reach import Reach
+from apps.core.scoping import APPLICATION_ADMIN, MANAGE, TENANT_ADMIN, Record, Revised
+from apps.oauth2.scopes import every_scope, validate_scopes
+
+DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code"
+
+_client_id = RegexValidator(r"\A[!-9;-~]+\Z", _("Use ASCII letters, digits and punctuation, but no colon."))
+
+
+def validate_redirect_uris(text: str) -> None:
+    for uri in text.split():
+        addresses.validate_redirect_uri(uri)
+
+
+class Trust(models.TextChoices):
+    """Whose word a client may take without the person seeing a page of ours."""
+
+    NOBODY = "nobody", _("for nobody")
+    OWN_TENANT = "own_tenant", _("for users of the application's own tenant")
+    EVERYONE = "everyone", _("for everyone")
+
+
+class Client(Record, AbstractApplication):
+    """An application as OAuth2 knows it: django-oauth-toolkit's application model."""
+
+    class Type(models.TextChoices):
+        CONFIDENTIAL = "confidential", _("confidential: a server that keeps a secret")
+        PUBLIC = "public", _("public: a browser, mobile or command-line program")
+
+    # The toolkit's columns for what the application itself holds, or what Hufu does not offer.
+    user = name = created = updated = algorithm = allowed_origins = skip_authorization = None
+    authorization_grant_type = hash_client_secret = registration_source = cimd_expires_at = None
+
+    application = models.OneToOneField(
+        Application, models.CASCADE, related_name="client", verbose_name=_("application")
+    )
+    client_id = models.CharField(
+        _("client ID"), max_length=100, blank=True, validators=[_client_id], help_text=_("Generated if left empty.")
+    )
+    client_type = models.CharField(_("type"), max_length=12, choices=Type, default=Type.CONFIDENTIAL)
+    client_secret = EncryptedField(_("secret"), max_length=255, blank=True, editable=False)
+    former_secret = EncryptedField(_("former secret"), blank=True, editable=False)
+    former_secret_expires_at = models.DateTimeField(
+        _("the former secret works until"), null=True, blank=True, editable=False
+    )
+
+    requires_pkce = models.BooleanField(
+        _("requires PKCE"), default=False, help_text=_("A public client needs it in any case.")
+    )
+    allows_code = models.BooleanField(_("authorization code"), default=True)
+    allows_refresh = models.BooleanField(_("refresh tokens"), default=True)
+    allows_client_credentials = models.BooleanField(
+        _("client credentials"),
+        default=True,
+        help_text=_("Signs in the application's service account. Only a confidential client can."),
+    )
+    allows_device = models.BooleanField(_("device flow"), default=False)
+    password_grant = models.CharField(
+        _("password grant"),
+        max_length=10,
+        choices=Trust,
+        default=Trust.NOBODY,
+        help_text=_("The application sees people's passwords. Only a platform admin allows it for everyone."),
+    )
+    skip_consent = models.CharField(
+        _("skip consent"),
+        max_length=10,
+        choices=Trust,
+        default=Trust.OWN_TENANT,
+        help_text=_("Other people are asked once. Only a platform admin skips it for everyone."),
+    )
+    scopes = models.CharField(
+        _("scopes"),
+        max_length=200,
+        blank=True,
+        default=every_scope,
+        validators=[validate_scopes],
+        help_text=_("The most that it can ask for, separated by spaces."),
+    )
+
+    post_logout_redirect_uris = models.TextField(
+        _("addresses after sign-out"),
+        blank=True,
+        validators=[validate_redirect_uris],
+        help_text=_("One a line. The application's address and redirect URIs count already."),
+    )
+    backchannel_logout_uri = models.CharField(
+        _("back-channel logout address"),
+        max_length=500,
+        blank=True,
+        validators=[addresses.validate_web_address],
+        help_text=_("Hufu posts a logout token here when one of the application's sessions ends."),
+    )
+    reaches_private_networks = models.BooleanField(
+        _("it may be in a private network"),
+        default=False,
+        help_text=_("Only a platform admin allows this, and does so by setting the address."),
+    )
+
+    console_roles = dict.fromkeys((TENANT_ADMIN, APPLICATION_ADMIN), MANAGE)
+    fixed_fields = ("application", "client_id")
+    label_relations = ("application",)
+
+    class Meta:
+        verbose_name = _("OAuth2 client")
+        verbose_name_plural = _("OAuth2 clients")
+        ordering = ("id",)
+        constraints = (
+            models.UniqueConstraint(fields=("client_id",), name="client_unique_client_id"),
+            models.UniqueConstraint(fields=("application",), name="client_unique_application"),
+        )
+
+    def __str__(self) -> str:
+        return self.application.name
+
+    @classmethod
+    def by_client_id(cls, client_id: str) -> "Client | None":
+        related = ("application__tenant", "application__service_account")
+        return cls.objects.select_related(*related).filter(client_id=client_id).first()
+
+    @classmethod
+    def scope(cls, reach: Reach) -> models.Q:
+        return of_applications(reach.owning())
+
+    @property
+    def owner_tenant_id(self) -> int | None:
+        return self.application.owner_tenant_id
+
+    @property
+    def is_confidential(self) -> bool:
+        return self.client_type == self.Type.CONFIDENTIAL
+
+    def has_secret(self, presented: str) -> bool:
+        overlapping = self.former_secret_expires_at is not None and timezone.now() < self.former_secret_expires_at
+        known = [self.client_secret, self.former_secret if overlapping else ""]
+        return any(hmac.compare_digest(digest(presented), digest(secret)) for secret in known if secret)
+
+    def is_trusted(self, trust: str, user: User) -> bool:
+        """Whether `password_grant` or `skip_consent` takes in this user. A guest of the tenant is not its own."""
+        return trust == Trust.EVERYONE or (trust == Trust.OWN_TENANT and user.tenant_id == self.application.tenant_id)
+
+    # What the toolkit asks of a client.
+
+    @property
+    def redirect_uris(self) -> str:
+        return " ".join(row.uri for row in self.application.redirect_uris.all())
+
+    def allows_grant_type(self, *grant_types: str) -> bool:
+        allowed = {
+            self.GRANT_AUTHORIZATION_CODE: self.allows_code,
+            self.GRANT_CLIENT_CREDENTIALS: self.allows_client_credentials and self.is_confidential,
+            self.GRANT_DEVICE_CODE: self.allows_device,
+            self.GRANT_PASSWORD: self.password_grant != Trust.NOBODY,
+        }
+        return any(allowed.get(name) for name in grant_types)
+
+    def origin_allowed(self, origin: str) -> bool:
+        return origin in self.application.origins()
+
+    # The write path's hooks.
+
+    def normalize(self, before: Self | None) -> None:
+        self.client_id = self.client_id or generate_client_id()
+        self.scopes = " ".join(dict.fromkeys(self.scopes.split()))
+        if self.is_confidential:
+            self.client_secret = self.client_secret or generate_client_secret()
+        else:
+            self.client_secret, self.former_secret, self.former_secret_expires_at = "", "", None
+
+    def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:
+        if "#" in self.backchannel_logout_uri:
+            raise Invalid.on("backchannel_logout_uri", _("Enter an address with no # part."))
+
+    def revises(self) -> list[Revised | None]:
+        return [self.application]

@@ -1,0 +1,35 @@
+"""The short-lived codes that stand for a sign-in until a client collects its tokens. Only digests are stored."""
+
+from django.db import models
+from oauth2_provider.models import AbstractDeviceGrant, AbstractGrant
+
+from apps.signin.models import Session
+
+
+class AuthorizationCode(AbstractGrant):
+    """Kept after its use, so that a second use can end the session that the first one served."""
+
+    user = claims = resource = created = updated = None
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="+")
+    nonce = models.TextField(blank=True)
+    redirect_uri_was_named = models.BooleanField()
+    is_used = models.BooleanField(default=False)
+
+    class Meta:
+        default_permissions = ()
+        indexes = (models.Index(fields=("expires",)),)
+
+
+class DeviceCode(AbstractDeviceGrant):
+    user = None
+
+    session = models.ForeignKey(Session, models.CASCADE, null=True, related_name="+")  # Once a person has approved.
+    user_code = models.CharField(max_length=64, unique=True)
+    last_checked = models.DateTimeField(null=True)
+
+    class Meta(AbstractDeviceGrant.Meta):
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"device code {self.pk}"
