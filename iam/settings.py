@@ -102,6 +102,7 @@ INSTALLED_APPS = [
     "apps.outbox",
     "apps.signin",
     "apps.signin.sms",
+    "apps.signin.access",
     "apps.oauth2",
     "apps.console",
     "apps.api",

@@ -9,6 +9,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("admin/", admin.site.urls),
     path("api/", include("apps.api.urls")),
     path("", include("apps.signin.urls")),
+    path("", include("apps.signin.access.urls")),
     path("", include("apps.compat.urls")),
 ]
 

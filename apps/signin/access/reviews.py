@@ -1,0 +1,76 @@
+"""What every kind of request shares: who is to decide it, and that it is decided once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TypeVar
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.audit.services import writing
+from apps.core.actor import Actor, Origin, permission_for
+from apps.core.errors import Conflict, Invalid, Missing
+from apps.rbac import guards
+from apps.rbac.grants import home_department, in_force
+from apps.rbac.models import Assignment
+from apps.rbac.rights import console_rights
+from apps.signin.access.models import Reviewed, Status
+
+R = TypeVar("R", bound=Reviewed)
+
+MOST_DECIDERS = 50
+
+
+def fresh(row: R, *expected: str) -> R:
+    """`row` as it is stored, which must be in one of these states. Call it while `writing`."""
+    if (stored := type(row)._base_manager.filter(pk=row.pk).first()) is None:
+        raise Missing(type(row))
+    if stored.status not in expected:
+        state = Status(stored.status).label
+        raise Conflict(_("This cannot be done now, because the request is %(state)s.") % {"state": state})
+    return stored
+
+
+@contextmanager
+def deciding(actor: Actor, row: R, outcome: Status, reason: str = "") -> Iterator[R]:
+    """Yields the stored row with the outcome on it, for the caller to save.
+
+    It holds the write lock, so of two who decide at once the second finds the request settled.
+    """
+    with writing():
+        row.require(actor, "decide")
+        stored = fresh(row, Status.APPROVED if outcome == Status.REVOKED else Status.PENDING)
+        if outcome != Status.APPROVED and not reason.strip():
+            raise Invalid.on("reason", _("Give a reason. The requester will read it."))
+        stored.status, stored.reason = outcome, reason.strip()
+        stored.decided_by, stored.decided_at = actor.name[:250], timezone.now()
+        yield stored
+
+
+def require_future(until: datetime | None) -> None:
+    if until and until <= timezone.now():
+        raise Invalid.on("expires_at", _("Choose a time in the future, or leave it empty."))
+
+
+def deciders(row: Reviewed, tenant_ids: Iterable[int] = ()) -> list[User]:
+    """The people in these tenants who can decide `row` or, if there are none, those who can for the whole platform."""
+    code = permission_for(row, "decide")
+    giving = guards.console_assignments().filter(in_force(), Q(role__allows__code=code) | Q(permission__code=code))
+    platform = Q(pk__in=guards.platform_assignments().values("pk"))
+    return _able(row, giving.filter(~platform, tenant__in=tenant_ids)) or _able(row, giving.filter(platform))
+
+
+def _able(row: Reviewed, assignments: Iterable[Assignment]) -> list[User]:
+    people: dict[int, User] = {}
+    for assignment in assignments:
+        members = guards.members_reached(assignment).select_related("user", "department")
+        for member in members.filter(is_active=True, user__is_active=True, user__kind=User.Kind.PERSON)[:MOST_DECIDERS]:
+            rights = console_rights(member.user_id, member.tenant_id, home_department(member.department))
+            if row.is_within(Actor(Origin("notice"), "", tenant_id=member.tenant_id, rights=rights), "decide"):
+                people[member.user_id] = member.user
+            if len(people) == MOST_DECIDERS:
+                return list(people.values())
+    return list(people.values())

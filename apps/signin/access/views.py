@@ -1,0 +1,88 @@
+"""The no-permission page, and a person's notices."""
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods, require_safe
+
+from apps.applications.models import Application
+from apps.core.errors import Conflict, Invalid, Throttled
+from apps.core.http import origin_of
+from apps.signin import browser, sessions, standing
+from apps.signin.access import notices, services
+from apps.signin.access.models import AccessRequest, Status
+from apps.signin.errors import Refused
+from apps.signin.models import Session
+from apps.signin.views.forms import HostedForm
+
+
+class AskForm(HostedForm):
+    message = forms.CharField(
+        label=_("What do you need it for?"),
+        required=False,
+        max_length=500,
+        widget=forms.Textarea(attrs={"rows": 3}),
+        help_text=_("The application's admins will see this, with your name and tenant."),
+    )
+
+
+def _can_enter(session: Session, application: Application) -> bool:
+    try:
+        standing.check_application(session.user, session.tenant, application)
+    except Refused:
+        return False
+    return True
+
+
+def _in_force(row: AccessRequest | None) -> bool:
+    return bool(row and row.status == Status.APPROVED and not (row.expires_at and row.expires_at <= timezone.now()))
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def no_permission(request: HttpRequest, code: str) -> HttpResponse:
+    """Also where the requester sees the outcome."""
+    if (session := browser.session_of(request)) is None:
+        return redirect(browser.login_url(request.get_full_path(), application=code))
+    if (application := Application.by_code(code)) is None:
+        raise Http404
+    user, tenant, status = session.user, session.tenant, 200
+    latest = user.access_requests.filter(application=application, tenant=tenant).first()
+    form = AskForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        actor = sessions.actor_of(session, origin_of(request, "account"))
+        try:
+            if "withdraw" not in request.POST:
+                services.ask(actor, user=user, tenant=tenant, application=application, **form.cleaned_data)
+            elif latest:
+                services.withdraw(actor, latest)
+            return redirect(request.get_full_path())
+        except (Conflict, Invalid, Throttled) as error:
+            form.refuse(error)
+            status = error.status
+    destination, can_enter = browser.safe_next(request, ""), _can_enter(session, application)
+    context = {
+        "session": session,
+        "application": application,
+        "form": form,
+        "latest": latest,
+        "approved": can_enter and _in_force(latest),
+        "obstacle": services.obstacle(user, tenant, application),
+        "onward": (destination or application.url) if can_enter else "",
+        "again": browser.login_url(destination or request.get_full_path(), application=application.code),
+    }
+    return render(request, "access/no_permission.html", context, status=status)
+
+
+@never_cache
+@require_safe
+def notice_list(request: HttpRequest) -> HttpResponse:
+    if (session := browser.session_of(request)) is None:
+        return redirect(browser.login_url(request.get_full_path()))
+    page = Paginator(session.user.notices.all(), 30).get_page(request.GET.get("page"))
+    notices.mark_read(session.user, list(page))
+    return render(request, "access/notices.html", {"session": session, "page": page})
