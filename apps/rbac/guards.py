@@ -87,8 +87,11 @@ def require_not_stronger(actor: Actor, user: User, *, tenant_id: int | None = No
             rights = {code: reach for code, reach in rights.items() if reach.platform}
         if not actor.covers(rights, member_of):
             raise Escalation(_("“%(user)s” holds console rights that you do not.") % {"user": user})
-        if tenant_id is None and actor.lasting_rights:
-            require_covers_assignments(actor, reaching(user.pk, member_of))
+        if tenant_id is None:
+            held = reaching(user.pk, member_of)
+            # With end dates, today's rights do not tell which of the two will be the stronger.
+            if actor.lasting_rights or held.filter(expires_at__isnull=False, role__denies__isnull=False).exists():
+                require_covers_assignments(actor, held)
 
 
 def _require(actor: Actor, rights: Rights, tenant_id: int | None, message: str = "") -> None:

@@ -115,3 +115,12 @@ def test_the_last_platform_admin_is_not_deleted_disabled_or_demoted(admin, root)
     assert [attempt().outcome for attempt in attempts] == [(400, 10004)] * len(attempts)
     make.operator(root.tenant, "successor", "platform_admin")
     assert admin.delete(f"/users/{root.pk}").status == 200
+
+
+def test_an_account_is_not_taken_over_while_a_passing_deny_weakens_it(acme, helpdesk, clerk):
+    console, path = Application.console(), f"/users/{clerk.pk}/reset-password"
+    make.assignment(make.role(console, "remover", ["accounts.delete_user"], tenant=acme), clerk)
+    denial = make.assignment(make.role(console, "paused", denies=["accounts.delete_user"], tenant=acme), clerk)
+    assert helpdesk.post(path).status == 200
+    make.change(denial, expires_at=timezone.now() + timedelta(days=1))
+    assert helpdesk.post(path).code == 30004
