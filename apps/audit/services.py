@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from django.db import models, transaction
@@ -99,6 +100,8 @@ def _keep_untouched(row: Record, stored: Record) -> None:
         # A JSON value may have been changed in place, which leaves no trace.
         if name in loaded and loaded[name] == getattr(row, name) and not isinstance(column, models.JSONField):
             setattr(row, name, getattr(stored, name))
+        elif isinstance(time := getattr(stored, name), datetime) and time.replace(microsecond=0) == getattr(row, name):
+            setattr(row, name, time)  # Doors show whole seconds, so this is the stored time sent back.
 
 
 def _differing(change: Change[Any]) -> set[str]:

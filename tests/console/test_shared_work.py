@@ -1,5 +1,9 @@
 """Several operators, and several tenants, work on the same people."""
 
+from datetime import timedelta
+
+from django.utils import timezone
+
 from apps.accounts.models import Group, User
 from apps.applications.services import subscribe
 from apps.audit.services import delete
@@ -41,3 +45,10 @@ def test_a_choice_tells_a_guest_from_a_namesake(acme, boss, clerk):
     query = {"app_label": "rbac", "model_name": "assignment", "field_name": "user", "term": "clerk"}
     found = browser_as(boss).get("/admin/autocomplete/", query).json()["results"]
     assert [choice["text"] for choice in found] == ["clerk", "clerk · @other"]
+
+
+def test_a_time_sent_back_as_it_was_shown_is_no_change(boss):
+    vendor = make.tenant("vendor").default_application
+    end = (timezone.now() + timedelta(days=30)).replace(microsecond=5)
+    client, path = api_as(boss), f"/subscriptions/{subscribe(make.SYSTEM, vendor.code, 'acme', expires_at=end).pk}"
+    assert client.put(path, client.get(path).data | {"subscriberAgreed": False}).data["subscriberAgreed"] is False
