@@ -66,6 +66,8 @@ CODES_PER_ADDRESS = env.number("IAM_CODES_PER_ADDRESS", 200)
 CODES_PER_TENANT = env.number("IAM_CODES_PER_TENANT", 2000)
 PROVIDER_TIMEOUT = env.number("IAM_PROVIDER_TIMEOUT", 8, least=1)
 
+ACCESS_LOG_DAYS = env.number("IAM_ACCESS_LOG_DAYS", 30, least=1)
+
 DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
 
 AUTH_USER_MODEL = "accounts.User"
@@ -103,6 +105,7 @@ INSTALLED_APPS = [
     "apps.signin",
     "apps.signin.sms",
     "apps.signin.access",
+    "apps.apiconfigs",
     "apps.oauth2",
     "apps.console",
     "apps.api",

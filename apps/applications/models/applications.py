@@ -61,6 +61,11 @@ class Application(Revised, Record):
     single_device = models.BooleanField(
         _("one device at a time"), default=False, help_text=_("A new sign-in ends the user's earlier one.")
     )
+    uses_shared_rules = models.BooleanField(
+        _("uses shared rules"),
+        default=False,
+        help_text=_("Where none of its own API configs matches a request, the gateway tries the shared ones."),
+    )
     access_token_seconds = models.PositiveIntegerField(
         _("access token lifetime"),
         null=True,

@@ -1,0 +1,74 @@
+"""The gateway's decision, written to be plainly right and to give its reasons. `tuned` must agree with it."""
+
+from dataclasses import dataclass
+
+from apps.apiconfigs import paths
+from apps.apiconfigs.models import Access, ApiConfig, Outcome
+from apps.applications.models import Application
+from apps.rbac.grants import Decision, Grants
+from apps.signin import sessions
+from apps.signin.errors import Refused
+
+STATUS = {
+    **dict.fromkeys((Outcome.PUBLIC, Outcome.SIGNED_IN, Outcome.PERMITTED), 200),
+    **dict.fromkeys((Outcome.UNAUTHENTICATED, Outcome.CLOSED), 401),
+    **dict.fromkeys((Outcome.AMBIGUOUS_PATH, Outcome.NO_RULE, Outcome.NOBODY, Outcome.NOT_PERMITTED), 403),
+    Outcome.LIMITED: 429,
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    rule: ApiConfig | None = None
+    beaten: tuple[ApiConfig, ...] = ()  # The other rules that match, the runner-up first.
+    decision: Decision | None = None  # On the rule's permission, where it came to that.
+
+    @property
+    def status(self) -> int:
+        return STATUS[self.outcome]
+
+    @property
+    def allowed(self) -> bool:
+        return self.status == 200
+
+
+def matching(application: Application, method: str, path: str) -> list[ApiConfig]:
+    """The rules that match, the deciding one first."""
+    rules = ApiConfig.in_force(application.pk, application.uses_shared_rules)
+    return sorted((rule for rule in rules if rule.matches(method, path)), key=lambda rule: rule.precedence)
+
+
+def decide(application: Application, method: str, path: str, grants: Grants | None) -> Verdict:
+    """Judge a request, without counting or logging it.
+
+    `path` is decoded, as `paths.path_of` gives it. `grants` are the caller's in this application; None is a caller
+    who is not signed in to it.
+    """
+    if not application.is_active or not application.tenant.is_active or application.tenant.has_expired:
+        return Verdict(Outcome.CLOSED)
+    if paths.is_ambiguous(path):
+        return Verdict(Outcome.AMBIGUOUS_PATH)
+    rules = matching(application, method, path)
+    rule, beaten = (rules[0] if rules else None), tuple(rules[1:])
+    if rule and rule.access == Access.PUBLIC:
+        return Verdict(Outcome.PUBLIC, rule, beaten)
+    if grants is None:
+        return Verdict(Outcome.UNAUTHENTICATED, rule, beaten)
+    if rule is None:
+        return Verdict(Outcome.NO_RULE)
+    if rule.access == Access.SIGNED_IN:
+        return Verdict(Outcome.SIGNED_IN, rule, beaten)
+    if rule.access == Access.PERMISSION:
+        decision = grants.decide(rule.permission_code)
+        return Verdict(Outcome.PERMITTED if decision.allowed else Outcome.NOT_PERMITTED, rule, beaten, decision)
+    return Verdict(Outcome.NOBODY, rule, beaten)
+
+
+def decide_for_token(application: Application, method: str, path: str, token: str) -> Verdict:
+    try:
+        session = sessions.authenticate(token).session
+    except Refused:
+        return decide(application, method, path, None)
+    grants = sessions.grants_in(session) if session.application_id == application.pk else None
+    return decide(application, method, path, grants)
