@@ -1,8 +1,9 @@
 """A change on its way through the write path, and the signals by which rules take part in it."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from django.db import models
@@ -35,6 +36,7 @@ class Change(Generic[R]):
     deleting: bool = False
     cause: "Change[Any] | None" = None  # The deletion that brings this change with it.
     notes: dict[str, Any] = field(default_factory=dict)  # What a `before` rule leaves for an `after` rule.
+    waived: Collection[Callable[..., None]] = ()  # Rules that a bulk write knows would do nothing.
 
     @property
     def creating(self) -> bool:
@@ -60,13 +62,18 @@ def after(*senders: type[Record]) -> Callable[[F], F]:
 
 def _hook(signal: Signal, senders: tuple[type[Record], ...]) -> Callable[[F], F]:
     def register(rule: F) -> F:
+        def receive(change: Change[Any], **kwargs: Any) -> None:
+            if rule not in change.waived:
+                rule(change)
+
         for sender in senders:
-            signal.connect(lambda change, **kwargs: rule(change), sender=sender, weak=False)
+            signal.connect(receive, sender=sender, weak=False)
         return rule
 
     return register
 
 
+@cache
 def audited_fields(model: type[Record]) -> list["models.Field[Any, Any]"]:
     return [f for f in model._meta.fields if f.name not in (*_BOOKKEEPING, *model.derived_fields)]
 

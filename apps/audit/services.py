@@ -104,7 +104,7 @@ def _keep_untouched(row: Record, stored: Record) -> None:
             setattr(row, name, time)  # Doors show whole seconds, so this is the stored time sent back.
 
 
-def _differing(change: Change[Any]) -> set[str]:
+def differing(change: Change[Any]) -> set[str]:
     row, stored = change.row, change.before
     return {
         column.name
@@ -121,12 +121,12 @@ def _related(row: Record, name: str) -> list[Any]:
 def _prepare(change: Change[Any], relations: dict[str, Iterable[Any]]) -> dict[str, list[Any]]:
     """Validate, and fill in what differs. Returns the former content of the many-to-many sets that do."""
     row, stored = change.row, change.before
-    change.fields = _differing(change)
+    change.fields = differing(change)
     if stored and (fixed := change.touches(*row.fixed_fields)):
         raise Invalid(fields={name: [_("This cannot be changed after creation.")] for name in fixed})
     validation.check_references(change)
     row.normalize(stored)
-    change.fields = _differing(change)
+    change.fields = differing(change)
     validation.check_fields(row, change.fields if stored else [column.name for column in audited_fields(type(row))])
 
     old_relations = {}
@@ -152,7 +152,7 @@ def _write(change: Change[Any], old_relations: dict[str, list[Any]]) -> None:
     row.updated_at = timezone.now()
     if isinstance(row, Revised):
         row.revision = new_revision()
-    written = [f.name for f in row._meta.fields if f.name in {*_differing(change), "updated_at"}]
+    written = [f.name for f in row._meta.fields if f.name in {*differing(change), "updated_at"}]
     row.save(update_fields=written) if stored else row.save(force_insert=True)
     for name, items in change.relations.items():
         getattr(row, name).set(items)

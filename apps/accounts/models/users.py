@@ -123,8 +123,9 @@ class User(Revised, Record, AbstractBaseUser):
                 self.mobile = identifiers.national_form(self.mobile_key)
 
     def _free(self, column: str, key: str) -> str:
-        others = User.objects.filter(tenant=self.tenant_id, **{column: key}).exclude(pk=self.pk)
-        return "" if key and self.loose_contacts and others.exists() else key
+        if not (key and self.loose_contacts):
+            return key
+        return "" if User.objects.filter(tenant=self.tenant_id, **{column: key}).exclude(pk=self.pk).exists() else key
 
     def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:
         if self.is_service:
