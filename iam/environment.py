@@ -6,6 +6,7 @@ import tempfile
 import warnings
 import zoneinfo
 from collections.abc import Callable, Collection
+from email.utils import parseaddr
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -163,3 +164,27 @@ def redis_url(name: str) -> str:
     except ValueError:
         raise ImproperlyConfigured(f"{name} must look like redis://host:6379/0.") from None
     return url
+
+
+def email(name: str) -> dict[str, Any]:
+    """Django's `EMAIL_*` settings."""
+    if not (url := text(name)):
+        return {}
+    scheme, _separator, rest = url.partition("://")
+    if scheme == "file" and rest.startswith("/"):
+        return {"EMAIL_BACKEND": "django.core.mail.backends.filebased.EmailBackend", "EMAIL_FILE_PATH": rest}
+    ports = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465}
+    try:
+        config = environ.Env.email_url_config(url) if scheme in ports else {}
+    except ValueError:
+        config = {}
+    if not config.get("EMAIL_HOST"):
+        raise ImproperlyConfigured(f"{name} must look like smtp+tls://user:password@host:587, or file:///folder.")
+    return config | {"EMAIL_PORT": config["EMAIL_PORT"] or ports[scheme]}
+
+
+def sender(name: str, *, needed: bool) -> str:
+    value = text(name)
+    if (value or needed) and not (value.isprintable() and "@" in parseaddr(value)[1]):
+        raise ImproperlyConfigured(f"{name} must be the sender's address, such as Hufu <id@example.com>.")
+    return value or "hufu@localhost"

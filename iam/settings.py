@@ -75,6 +75,13 @@ AUTHENTICATION_BACKENDS = ["apps.rbac.backends.ConsoleBackend"]
 PASSWORD_HASHERS = ["apps.accounts.hashers.Argon2Hasher"]
 LOGIN_URL = "login"
 
+# E-mail
+
+vars().update(env.email("IAM_EMAIL_URL"))
+EMAIL_IS_SET_UP = bool(env.text("IAM_EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.sender("IAM_EMAIL_FROM", needed=EMAIL_IS_SET_UP)
+EMAIL_TIMEOUT = 10
+
 # Django
 
 DEBUG = False
@@ -180,6 +187,7 @@ CSRF_COOKIE_NAME = "__Host-hufu_csrf" if HTTPS else "hufu_csrf"
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "apps.core.pages.csrf_failure"
 BROWSER_COOKIE_NAME = "__Host-hufu_session" if HTTPS else "hufu_session"
+LOGIN_COOKIE_NAME = "__Host-hufu_login" if HTTPS else "hufu_login"
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
 CONTENT_SECURITY_POLICY = {

@@ -23,3 +23,14 @@ class Counter(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Picture(models.Model):
+    """An uploaded picture, as `images.store` drew it again."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    png = models.BinaryField()
+    stored_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.digest[:8]

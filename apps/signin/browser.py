@@ -1,5 +1,6 @@
 """The browser's single sign-on session and its cookie."""
 
+from datetime import timedelta
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
@@ -7,6 +8,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.csrf import rotate_token
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from apps.applications.models import Application
@@ -18,6 +20,8 @@ from apps.signin.models import Session, Token
 
 Reply = TypeVar("Reply", bound=HttpResponseBase)
 
+FRESH_FOR = timedelta(minutes=10)
+
 
 def session_of(request: Any) -> Session | None:
     """The browser's session, if it has one that is good."""
@@ -28,6 +32,10 @@ def session_of(request: Any) -> Session | None:
         except Refused:
             request._browser_session = None
     return request._browser_session
+
+
+def is_fresh(session: Session) -> bool:
+    return timezone.now() - session.authenticated_at < FRESH_FOR
 
 
 def actor_for(request: Any) -> Actor | None:
@@ -57,7 +65,19 @@ def remember(request: HttpRequest, response: Reply, session: Session) -> Reply:
             former.children.update(parent=session)
         sessions.sign_out(former)
     rotate_token(request)
-    cookie = tokens.mint(session, Token.Kind.COOKIE, settings.BROWSER_SESSION_SECONDS)
+    if settings.LOGIN_COOKIE_NAME in request.COOKIES:  # Sign-ins that other tabs left half done end here.
+        response.delete_cookie(settings.LOGIN_COOKIE_NAME, samesite="Lax")
+    return _set_cookie(response, session, settings.BROWSER_SESSION_SECONDS)
+
+
+def renew_cookie(response: Reply, session: Session) -> Reply:
+    """Once a session has gained a second factor, a copy of its earlier cookie must not share the gain."""
+    session.tokens.filter(kind=Token.Kind.COOKIE).delete()
+    return _set_cookie(response, session, int((session.expires_at - timezone.now()).total_seconds()))
+
+
+def _set_cookie(response: Reply, session: Session, seconds: int) -> Reply:
+    cookie = tokens.mint(session, Token.Kind.COOKIE, seconds)
     response.set_cookie(settings.BROWSER_COOKIE_NAME, cookie, secure=settings.HTTPS, httponly=True, samesite="Lax")
     return response
 

@@ -120,6 +120,28 @@ def vet_browser(browser: Session, attempt: Attempt) -> None:
     vet(Entry(attempt, browser.user, attempt.tenant or browser.tenant, None, browser.methods.split(), browser))
 
 
+def lacks_second_factor(attempt: Attempt, user: User, methods: Sequence[str]) -> bool:
+    """For a door that can ask for one. Any other reason to refuse is logged and raised, as by `sign_in`."""
+    tenant = attempt.tenant or _tenant_for(user, attempt.application)
+    try:
+        vet(Entry(attempt, user, tenant, None, list(methods)))
+    except Refused as refusal:
+        if refusal.reason is Reason.SECOND_FACTOR_REQUIRED:
+            return True
+        _log(attempt, user, tenant, list(methods), refusal.reason)
+        raise
+    return False
+
+
+def strengthen(browser: Session, attempt: Attempt, methods: Sequence[str]) -> None:
+    """Note the further methods that a signed-in browser's user has proved. The sign-in is no fresher for it."""
+    browser.methods = " ".join(dict.fromkeys([*browser.methods.split(), *methods]))
+    with transaction.atomic():
+        if not Session.objects.filter(Session.live(), pk=browser.pk).update(methods=browser.methods):
+            raise Refused(Reason.TOKEN_INVALID)
+        _log(attempt, browser.user, browser.tenant, browser.methods.split())
+
+
 def _from_browser(browser: Session, attempt: Attempt) -> Attempt:
     return replace(attempt, tenant=attempt.tenant or browser.tenant)
 

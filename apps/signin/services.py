@@ -63,3 +63,16 @@ def change_password(actor: Actor, user: User, *, old_password: str, new_password
     with writing():
         save(actor.elevated(), user)
         passwords.password_known.send(User, user=user, password=new_password)
+
+
+def replace_password(actor: Actor, user: User, new_password: str) -> None:
+    """`user`, who has proved who they are in the course of a sign-in, chooses a password. All their sessions end."""
+    if user.must_change_password and passwords.matches(user, new_password):
+        raise Invalid.on("new_password", _("Choose a password other than the one you were given."))
+    proved, hashed = user.password, passwords.hash_for(user, new_password, "new_password")
+    with writing():
+        if not User.objects.filter(pk=user.pk, password=proved).exists():
+            raise Refused(Reason.WRONG_CREDENTIALS)  # An administrator's reset came first, and stands.
+        user.password, user.must_change_password = hashed, False
+        save(actor.elevated(), user)
+        passwords.password_known.send(User, user=user, password=new_password)

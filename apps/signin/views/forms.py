@@ -4,10 +4,12 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.errors import DomainError, Text
+from apps.signin.heading import Heading
 
 
 class HostedForm(forms.Form):
     template_name = "hosted/form.html"
+    refusal: DomainError | None = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -15,6 +17,7 @@ class HostedForm(forms.Form):
 
     def refuse(self, error: DomainError) -> None:
         """Show a service's refusal beside the fields it names, or else above the form."""
+        self.refusal = error
         named = {name: texts for name, texts in error.fields.items() if name in self.fields}
         self.add_error(None, named or error.message)
 
@@ -24,13 +27,9 @@ def password_field(label: Text, autocomplete: str, **options: Any) -> forms.Char
     return forms.CharField(label=label, strip=False, max_length=1000, widget=widget, **options)
 
 
-class LoginForm(HostedForm):
-    username = forms.CharField(
-        label=_("Username, e-mail or phone"),
-        max_length=300,
-        widget=forms.TextInput(attrs={"autocomplete": "username", "autocapitalize": "none", "autofocus": True}),
-    )
-    password = password_field(_("Password"), "current-password")
+class TenantForm(HostedForm):
+    """Asks for the tenant last, and only where there is a choice."""
+
     tenant = forms.CharField(
         label=_("Tenant code"),
         required=False,
@@ -39,9 +38,22 @@ class LoginForm(HostedForm):
         widget=forms.TextInput(attrs={"autocomplete": "organization", "autocapitalize": "none"}),
     )
 
+    def ask_for_tenant(self, heading: Heading) -> None:
+        field = self.fields.pop("tenant")
+        if not heading.sole_tenant or (not heading.tenant and self.data.get("tenant")):
+            self.fields["tenant"] = field
 
-class PasswordChangeForm(HostedForm):
-    old_password = password_field(_("Present password"), "current-password")
+
+class LoginForm(TenantForm):
+    username = forms.CharField(
+        label=_("Username, e-mail or phone"),
+        max_length=300,
+        widget=forms.TextInput(attrs={"autocomplete": "username", "autocapitalize": "none", "autofocus": True}),
+    )
+    password = password_field(_("Password"), "current-password")
+
+
+class NewPasswordForm(HostedForm):
     new_password = password_field(_("New password"), "new-password")
     confirmation = password_field(_("New password again"), "new-password")
 
@@ -49,3 +61,8 @@ class PasswordChangeForm(HostedForm):
         if self.cleaned_data["confirmation"] != self.data.get("new_password"):
             raise forms.ValidationError(_("The two passwords differ."))
         return self.cleaned_data["confirmation"]
+
+
+class PasswordChangeForm(NewPasswordForm):
+    old_password = password_field(_("Present password"), "current-password")
+    field_order = ("old_password",)

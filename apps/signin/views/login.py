@@ -1,6 +1,6 @@
 """The hosted login and logout pages."""
 
-from urllib.parse import urlsplit
+from dataclasses import replace
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -8,59 +8,44 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from apps.applications.models import CONSOLE, Application
+from apps.accounts import lookup, passwords
+from apps.accounts.models import User
 from apps.core.errors import Throttled
-from apps.core.http import origin_of
-from apps.signin import browser, gate
+from apps.signin import browser, extensions, flow, gate
 from apps.signin.errors import Refused
+from apps.signin.heading import Heading
 from apps.signin.views.forms import LoginForm
-from apps.tenants import hosts
+from apps.signin.views.pages import allow_redirects_to, login_page
 from apps.tenants.models import Tenant
 
-
-def allow_redirects_to(response: HttpResponse, application: Application | None) -> HttpResponse:
-    """A browser applies `form-action` to the redirects after a form too, and those end at the application."""
-    if application:
-        schemes = {f"{urlsplit(row.uri).scheme}:" for row in application.redirect_uris.all()} - {"http:", "https:"}
-        response._csp_update = {"form-action": sorted(application.origins() | schemes)}  # type: ignore[attr-defined]
-    return response
+__all__ = ["allow_redirects_to", "login", "logout"]
 
 
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def login(request: HttpRequest) -> HttpResponse:
-    destination = browser.safe_next(request)
-    code = request.GET.get("app") or (CONSOLE if destination.startswith(reverse("admin:index")) else "")
-    application = Application.by_code(code) if code else None
-    linked = Tenant.by_code(request.GET["tenant"]) if request.GET.get("tenant") else hosts.tenant_at(request)
-    posted = request.method == "POST"
+    heading, posted = Heading.of(request), request.method == "POST"
     form = LoginForm(request.POST if posted else None, initial={"username": request.GET.get("login_hint", "")})
-    if linked:
-        del form.fields["tenant"]
-    status, headers = 200, {}
-    if posted and form.is_valid():
-        typed = form.cleaned_data.get("tenant", "")
-        tenant = Tenant.by_code(typed) if typed else linked
-        attempt = gate.Attempt(origin_of(request, "login"), application, tenant, for_browser=True)
-        try:
-            session = gate.sign_in_with_password(
-                attempt,
-                form.cleaned_data["username"],
-                form.cleaned_data["password"],
-                unknown_tenant="" if tenant else typed,
-            )
-            return browser.remember(request, redirect(destination), session)
-        except Refused as refusal:
-            form.refuse(refusal)
-        except Throttled as limit:
-            form.refuse(limit)
-            status, headers = limit.status, {"Retry-After": str(limit.retry_after)}
-    own = application.tenant if application and not application.serves_all else None
-    context = {"form": form, "next": destination, "application": application, "tenant": linked or own}
-    response = render(request, "hosted/login.html", context, status=status)
-    for name, value in headers.items():
-        response[name] = value
-    return allow_redirects_to(response, application)
+    form.ask_for_tenant(heading)
+    try:
+        if form.is_valid():
+            return _with_password(request, heading, form)
+    except (Refused, Throttled) as refusal:
+        form.refuse(refusal)
+    return login_page(request, heading, "hosted/login.html", form=form, ways=extensions.ways(request, heading))
+
+
+def _with_password(request: HttpRequest, heading: Heading, form: LoginForm) -> HttpResponse:
+    name, password = form.cleaned_data["username"], form.cleaned_data["password"]
+    if typed := form.cleaned_data.get("tenant", ""):
+        heading = replace(heading, tenant=Tenant.by_code(typed))
+    elif not heading.tenant and heading.sole_tenant and lookup.candidates(name, tenant=heading.sole_tenant):
+        # The page did not ask for a tenant, so a namesake in the default tenant must not be in the way.
+        heading = replace(heading, tenant=heading.sole_tenant)
+    user = gate.prove_password(heading.attempt(request), name, password, unknown_tenant="" if heading.tenant else typed)
+    response = flow.proceed(request, heading, user, ["pwd"])
+    passwords.password_known.send(User, user=user, password=password)
+    return response
 
 
 @never_cache

@@ -1,0 +1,58 @@
+"""The pages between a first factor and the gate."""
+
+from dataclasses import replace
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from apps.core.errors import Invalid
+from apps.core.pages import error_page
+from apps.signin import flow, services
+from apps.signin.errors import Refused
+from apps.signin.flow import Login, Step
+from apps.signin.views.forms import NewPasswordForm
+from apps.signin.views.pages import login_page
+
+
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def step(request: HttpRequest) -> HttpResponse:
+    try:
+        login = flow.resume(request)
+        try:
+            due = flow.next_step(request, login)
+            return PAGES[due](request, login) if due else flow.advance(request, login)
+        except Refused as refusal:
+            messages.error(request, refusal.message)
+            return redirect(login.heading.url(prompt="login"))
+    except flow.Lapsed as lapse:
+        return error_page(request, lapse.status, lapse.message, links=[(reverse("login"), _("Sign in"))])
+
+
+def choose_tenant(request: HttpRequest, login: Login) -> HttpResponse:
+    tenants = flow.tenants_for(login)
+    if chosen := next((tenant for tenant in tenants if tenant.code == request.POST.get("tenant")), None):
+        login.heading = replace(login.heading, tenant=chosen)
+        return flow.advance(request, login)
+    return login_page(request, login.heading, "hosted/choose_tenant.html", login=login, tenants=tenants)
+
+
+def choose_password(request: HttpRequest, login: Login) -> HttpResponse:
+    form = NewPasswordForm(request.POST or None)
+    if form.is_valid():
+        try:
+            services.replace_password(login.actor(request), login.user, form.cleaned_data["new_password"])
+        except Invalid as error:
+            form.refuse(error)
+        else:
+            login.new_password = False
+            return flow.advance(request, login)
+    return login_page(request, login.heading, "hosted/choose_password.html", login=login, form=form)
+
+
+PAGES = {Step.TENANT: choose_tenant, Step.PASSWORD: choose_password}
