@@ -74,7 +74,7 @@ class AccessRequest(Reviewed):
         if not reach.whole_tenant:
             return owner
         subscribed = Subscription.objects.filter(
-            unexpired(), tenant=reach.tenant_id, owner_agreed=True, subscriber_agreed=True
+            unexpired(), tenant=reach.tenant_id, owner_agreed=True, subscriber_agreed=True, services_only=False
         )
         return owner | models.Q(tenant=reach.tenant_id, application__in=subscribed.values("application"))
 

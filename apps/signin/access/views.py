@@ -73,7 +73,7 @@ def no_permission(request: HttpRequest, code: str) -> HttpResponse:
         "approved": can_enter and _in_force(latest),
         "obstacle": services.obstacle(user, tenant, application),
         "onward": (destination or application.url) if can_enter else "",
-        "again": browser.login_url(destination or request.get_full_path(), application=application.code),
+        "again": browser.login_url(destination or "/", application=application.code, prompt="login"),
     }
     return render(request, "access/no_permission.html", context, status=status)
 
