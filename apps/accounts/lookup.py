@@ -1,10 +1,10 @@
 """Which account a sign-in means."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
 from apps.accounts import identifiers
 from apps.accounts.models import User
-from apps.tenants.models import DEFAULT_TENANT, Tenant
+from apps.tenants.models import DEFAULT_TENANT, SELF_REGISTERED, Tenant
 
 
 def candidates(name: str, *, tenant: Tenant | None, among: QuerySet[Tenant] | None = None) -> list[User]:
@@ -35,8 +35,10 @@ def matching(ways: list[Q], *, tenant: Tenant | None, among: QuerySet[Tenant] | 
         circles = [Q(tenant=tenant), Q(memberships__tenant=tenant)]
     else:
         circles = [Q(tenant__code=DEFAULT_TENANT), Q() if among is None else Q(memberships__tenant__in=among)]
+    # Nobody gets in another's way by registering their name.
+    last = Case(When(tenant__kind=SELF_REGISTERED, then=True), default=False)
     for circle in circles:
         for way in ways:
-            if found := list(people.filter(circle, way).distinct()[:2]):
-                return found
+            if found := list(people.filter(circle, way).distinct().order_by(last)[:2]):
+                return [user for user in found if user.tenant.kind != SELF_REGISTERED] or found
     return []

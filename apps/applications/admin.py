@@ -27,7 +27,10 @@ class ApplicationAdmin(AuditedAdmin):
             {"fields": ("single_device", "access_token_seconds", "refresh_token_seconds"), "classes": ("collapse",)},
         ),
         (_("Gateway"), {"fields": ("uses_shared_rules",), "classes": ("collapse",)}),
-        (_("Details"), {"fields": ("kind", "version", "further_origins", "service_account"), "classes": ("collapse",)}),
+        (
+            _("Details"),
+            {"fields": ("icon", "kind", "version", "further_origins", "service_account"), "classes": ("collapse",)},
+        ),
     )
     panels = (
         Panel(RedirectUri, "application", ("uri", "environment")),
@@ -75,7 +78,7 @@ class SubscriptionAdmin(AuditedAdmin):
     list_display = ("application", "tenant", "in_force", "owner_agreed", "subscriber_agreed", "expires_at", "is_capped")
     list_filter = ("application", "tenant", "owner_agreed", "subscriber_agreed")
     search_fields = ("application__name", "application__code", "tenant__name", "tenant__code")
-    fields = ("application", "tenant", "owner_agreed", "subscriber_agreed", "expires_at", "is_capped", "permissions")
+    fields = ("application", "tenant", "subscriber_agreed", *Subscription.owners_terms)
     extras = (Parties(),)
 
     @admin.display(description=_("in force"), boolean=True)
@@ -95,7 +98,7 @@ class SubscriptionAdmin(AuditedAdmin):
     def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
         fixed, right = super().get_readonly_fields(request, obj), "applications.change_subscription"
         if obj and not services.acts_for_owner(request.actor, obj.application, right):
-            fixed += ["owner_agreed", "expires_at", "is_capped", "permissions"]
+            fixed += Subscription.owners_terms
         if obj and not services.acts_for_subscriber(request.actor, obj.tenant_id, right):
             fixed += ["subscriber_agreed"]
         return fixed

@@ -84,7 +84,7 @@ def each_side_speaks_for_itself(change: Change[Subscription]) -> None:
         return
     subscription = change.row
     owner = acts_for_owner(change.actor, subscription.application, change.permission)
-    if not owner and (terms := change.touches("owner_agreed", "expires_at", "is_capped", "permissions")):
+    if not owner and (terms := change.touches(*Subscription.owners_terms)):
         raise Forbidden.on(terms[0], _("Only the application's owner sets this."))
     if not owner and change.deleting and subscription.is_capped:
         raise Forbidden(_("Only the application's owner removes a cap. Withdraw your agreement instead."))
@@ -101,7 +101,7 @@ def strangers_are_admitted_by_the_owner(change: Change[Admission]) -> None:
     if change.deleting or acts_for_owner(change.actor, application, change.permission):
         return
     subscription = application.subscriptions.filter(tenant=change.row.tenant_id).first()
-    if application.tenant_id != change.row.tenant_id and not (subscription and subscription.is_live):
+    if application.tenant_id != change.row.tenant_id and not (subscription and subscription.admits_people):
         raise Forbidden.on("application", _("Without a subscription, only the application's owner admits people."))
 
 

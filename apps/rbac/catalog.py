@@ -15,6 +15,7 @@ from apps.core.scoping import APPLICATION_ADMIN, DEPARTMENT_ADMIN, TENANT_ADMIN,
 from apps.rbac.models import DataScope, Permission
 
 PLATFORM_ADMIN, AUDITOR = "platform_admin", "auditor"
+DEVELOPER, COMPANY_ADMIN = "developer", "company_admin"
 
 _ACTIONS = {"view": _("View {}"), "add": _("Add {}"), "change": _("Change {}"), "delete": _("Delete {}")}
 
@@ -37,6 +38,26 @@ ROLES = {
         _("Application admin"), _("The applications named in the assignment."), DataScope.APPLICATIONS
     ),
     AUDITOR: BuiltinRole(_("Auditor"), _("Reads everything within one tenant, and changes nothing."), DataScope.TENANT),
+    DEVELOPER: BuiltinRole(
+        _("Developer"),
+        _("Applies for applications and for the catalogue's offers, on the open platform."),
+        DataScope.TENANT,
+        ("tenants.view_tenant", "accounts.view_membership"),
+    ),
+    COMPANY_ADMIN: BuiltinRole(
+        _("Company admin"),
+        _("Keeps the profile of a developers' company, and invites and removes its members."),
+        DataScope.TENANT,
+        (
+            "tenants.view_tenant",
+            "tenants.change_tenant",
+            "accounts.view_membership",
+            "accounts.delete_membership",
+            "accounts.view_invitation",
+            "accounts.add_invitation",
+            "accounts.delete_invitation",
+        ),
+    ),
 }
 
 

@@ -142,6 +142,19 @@ def strengthen(browser: Session, attempt: Attempt, methods: Sequence[str]) -> No
         _log(attempt, browser.user, browser.tenant, browser.methods.split())
 
 
+def switch_tenant(browser: Session, origin: Origin, tenant: Tenant) -> None:
+    """Move a signed-in browser to another of its user's tenants. The sign-in is no fresher or longer for it."""
+    attempt = Attempt(origin, None, tenant, for_browser=True)
+    entry = Entry(attempt, browser.user, tenant, None, browser.methods.split(), browser)
+    vet(entry)
+    with transaction.atomic():
+        moved = Session.objects.filter(Session.live(), pk=browser.pk)
+        if not moved.update(tenant=tenant, department=entry.department_id):
+            raise Refused(Reason.TOKEN_INVALID)
+        _log(attempt, browser.user, tenant, entry.methods)
+    browser.refresh_from_db()
+
+
 def _from_browser(browser: Session, attempt: Attempt) -> Attempt:
     return replace(attempt, tenant=attempt.tenant or browser.tenant)
 

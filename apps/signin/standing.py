@@ -30,7 +30,7 @@ def check_application(user: User, tenant: Tenant, application: Application, *, a
     owner = tenant if application.tenant_id == tenant.pk else application.tenant
     if not application.is_active or not owner.is_active or owner.has_expired:
         raise Refused(Reason.APPLICATION_DISABLED)
-    if not application.serves(tenant.pk):
+    if not application.serves(tenant.pk, people=not user.is_service):
         raise Refused(Reason.NOT_SUBSCRIBED)
     if application.is_restricted and not admitted and application.service_account_id != user.pk:
         if not Admission.objects.filter(unexpired(), application=application, user=user, tenant=tenant).exists():

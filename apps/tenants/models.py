@@ -16,6 +16,7 @@ from apps.core.scoping import APPLICATION_ADMIN, DEPARTMENT_ADMIN, MANAGE, TENAN
 from apps.core.trees import TreeNode
 
 DEFAULT_TENANT = "default"
+SELF_REGISTERED = "self-registered"  # The type of a tenant in which anyone may have made an account.
 
 
 class Tenant(Revised, Record):

@@ -22,6 +22,7 @@ class SubscriptionSerializer(RowSerializer):
             "owner_agreed",
             "subscriber_agreed",
             "expires_at",
+            "services_only",
             "is_capped",
             "permissions",
         )

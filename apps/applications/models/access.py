@@ -23,6 +23,11 @@ class Subscription(Record):
     owner_agreed = models.BooleanField(_("the owner agrees"), default=False)
     subscriber_agreed = models.BooleanField(_("the subscriber agrees"), default=False)
     expires_at = models.DateTimeField(_("expires"), null=True, blank=True)
+    services_only = models.BooleanField(
+        _("service accounts only"),
+        default=False,
+        help_text=_("The subscriber's applications can call it, but its people cannot sign in."),
+    )
     is_capped = models.BooleanField(
         _("capped"), default=False, help_text=_("The subscriber's members can hold only the permissions listed here.")
     )
@@ -33,6 +38,7 @@ class Subscription(Record):
     console_roles = {TENANT_ADMIN: MANAGE, APPLICATION_ADMIN: MANAGE}
     fixed_fields = open_references = ("application", "tenant")
     label_relations = ("application", "tenant")
+    owners_terms = ("owner_agreed", "expires_at", "services_only", "is_capped", "permissions")
 
     class Meta:
         verbose_name = _("subscription")
@@ -52,6 +58,10 @@ class Subscription(Record):
     def is_live(self) -> bool:
         current = self.expires_at is None or self.expires_at > timezone.now()
         return self.owner_agreed and self.subscriber_agreed and current
+
+    @property
+    def admits_people(self) -> bool:
+        return self.is_live and not self.services_only
 
     def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:
         if self.application.is_console or self.application.tenant_id == self.tenant_id:

@@ -8,6 +8,7 @@ from apps.accounts.models import User
 from apps.applications import addresses
 from apps.core.actor import Actor
 from apps.core.fields import slug_code
+from apps.core.images import PictureField
 from apps.core.reach import Reach
 from apps.core.scoping import (
     APPLICATION_ADMIN,
@@ -25,9 +26,11 @@ CONSOLE = "console"
 _LIFETIME = (MinValueValidator(1), MaxValueValidator(10 * 366 * 86400))
 
 
-def _live(prefix: str) -> models.Q:
-    """A subscription that is in force, reached through `prefix`."""
+def _live(prefix: str, people: bool) -> models.Q:
+    """A subscription that is in force, reached through `prefix`. With `people`, one that lets people in too."""
     agreed = models.Q(*((f"{prefix}__{name}", True) for name in ("owner_agreed", "subscriber_agreed")))
+    if people:
+        agreed &= models.Q((f"{prefix}__services_only", False))
     return agreed & (
         models.Q((f"{prefix}__expires_at", None)) | models.Q((f"{prefix}__expires_at__gt", timezone.now()))
     )
@@ -44,6 +47,7 @@ class Application(Revised, Record):
         _("code"), max_length=100, validators=[slug_code], help_text=_("Programs name the application by this.")
     )
     description = models.TextField(_("description"), blank=True)
+    icon = PictureField(_("icon"))
     kind = models.CharField(_("type"), max_length=40, default="project")
     version = models.CharField(_("version"), max_length=40, blank=True)
     url = models.CharField(_("address"), max_length=500, blank=True, validators=[addresses.validate_web_address])
@@ -106,8 +110,8 @@ class Application(Revised, Record):
         return rows.filter(folded=code.lower()).first()
 
     @classmethod
-    def serving(cls, tenant_id: int | None) -> models.Q:
-        subscribed = cls.objects.filter(_live("subscriptions"), subscriptions__tenant=tenant_id)
+    def serving(cls, tenant_id: int | None, *, people: bool = False) -> models.Q:
+        subscribed = cls.objects.filter(_live("subscriptions", people), subscriptions__tenant=tenant_id)
         return models.Q(tenant=tenant_id) | models.Q(serves_all=True) | models.Q(pk__in=subscribed.values("pk"))
 
     @classmethod
@@ -135,14 +139,17 @@ class Application(Revised, Record):
     def is_restricted(self) -> bool:
         return self.access == self.Access.RESTRICTED
 
-    def served_tenants(self) -> ScopedQuerySet[Tenant]:
+    def served_tenants(self, *, people: bool = True) -> ScopedQuerySet[Tenant]:
         if self.serves_all:
             return Tenant.objects.all()
-        subscribers = Tenant.objects.filter(_live("subscriptions"), subscriptions__application=self)
+        subscribers = Tenant.objects.filter(_live("subscriptions", people), subscriptions__application=self)
         return Tenant.objects.filter(models.Q(pk=self.tenant_id) | models.Q(pk__in=subscribers.values("pk")))
 
-    def serves(self, tenant_id: int) -> bool:
-        return self.serves_all or tenant_id == self.tenant_id or self.served_tenants().filter(pk=tenant_id).exists()
+    def serves(self, tenant_id: int, *, people: bool = False) -> bool:
+        """With `people`, a subscription for service accounts alone does not count."""
+        if self.serves_all or tenant_id == self.tenant_id:
+            return True
+        return self.served_tenants(people=people).filter(pk=tenant_id).exists()
 
     def origins(self) -> set[str]:
         """Where the application's own pages are served."""
