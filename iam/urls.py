@@ -11,6 +11,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("api/", include("apps.api.urls")),
     path("", include("apps.signin.urls")),
     path("", include("apps.signin.access.urls")),
+    path("", include("apps.oauth2.urls")),
     path("", include("apps.compat.urls")),
 ]
 

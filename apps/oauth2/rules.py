@@ -1,6 +1,13 @@
+from typing import Any
+
+from django.dispatch import receiver
+
+from apps.accounts.models import Membership, User
+from apps.applications.models import Admission, Application
 from apps.audit.changes import Change, before
 from apps.core import outbound
-from apps.oauth2 import services
+from apps.core.errors import Duplicate
+from apps.oauth2 import logout, services
 from apps.oauth2.models import Client, Consent, Trust
 from apps.rbac import guards
 from apps.signin import sessions
@@ -11,6 +18,19 @@ from apps.signin.models import Session
 def a_secret_is_the_key_to_the_service_account(change: Change[Client]) -> None:
     if change.creating or change.touches("client_secret", "allows_client_credentials"):
         services.require_may_take_over(change.actor, change.row)
+
+
+@before(Client)
+def a_client_id_is_no_other_applications_code(change: Change[Client]) -> None:
+    """Both serve as a signed token's audience, so one application's ID token could pass for another's access token."""
+    if change.creating and Application.by_code(change.row.client_id) not in (None, change.row.application):
+        raise Duplicate(Client, "client_id")
+
+
+@before(Application)
+def a_code_is_no_other_applications_client_id(change: Change[Application]) -> None:
+    if change.creating and Client.objects.filter(client_id__iexact=change.row.code).exists():
+        raise Duplicate(Application, "code")
 
 
 @before(Client)
@@ -40,3 +60,23 @@ def a_withdrawn_consent_ends_its_tokens(change: Change[Consent]) -> None:
         guards.require_not_stronger(change.actor, consent.user, tenant_id=consent.tenant_id)
         given = Session.objects.filter(user=consent.user_id, tenant=consent.tenant_id, authorization__isnull=False)
         sessions.end(given.filter(application=consent.application_id), Session.End.REVOKED)
+
+
+@receiver(sessions.sessions_ended)
+def applications_hear_of_ended_sessions(ids: list[int], **kwargs: Any) -> None:
+    logout.announce(Session.objects.filter(pk__in=ids))
+
+
+@before(User, Membership, Admission)
+def applications_hear_of_people_who_are_shut_out(change: Change[Any]) -> None:
+    """Their tokens stop by themselves, but an application that keeps a cookie of its own would never ask."""
+    row, live = change.row, Session.objects.filter(Session.live())
+    if change.creating or not (change.deleting or (change.touches("is_active") and not row.is_active)):
+        return
+    if isinstance(row, User):
+        if not change.deleting:  # The memberships go with a deleted user, and end the sessions.
+            logout.announce(live.filter(user=row))
+    elif isinstance(row, Membership):
+        logout.announce(live.filter(user=row.user_id, tenant=row.tenant_id))
+    elif row.application.is_restricted:
+        logout.announce(live.filter(user=row.user_id, tenant=row.tenant_id, application=row.application_id))

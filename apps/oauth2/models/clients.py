@@ -5,9 +5,10 @@ from typing import Any, Self
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.encoding import iri_to_uri
 from django.utils.translation import gettext_lazy as _
 from oauth2_provider.generators import generate_client_id, generate_client_secret
-from oauth2_provider.models import AbstractApplication
+from oauth2_provider.models import AbstractApplication, redirect_to_uri_allowed
 
 from apps.accounts.models import User
 from apps.applications import addresses
@@ -21,6 +22,7 @@ from apps.oauth2.scopes import every_scope, validate_scopes
 
 DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code"
 
+_LOOPBACK = ("http://127.0.0.1:", "http://[::1]:", "http://localhost:")
 _client_id = RegexValidator(r"\A[!-9;-~]+\Z", _("Use ASCII letters, digits and punctuation, but no colon."))
 
 
@@ -160,7 +162,20 @@ class Client(Record, AbstractApplication):
 
     @property
     def redirect_uris(self) -> str:
-        return " ".join(row.uri for row in self.application.redirect_uris.all())
+        return " ".join(iri_to_uri(row.uri) for row in self.application.redirect_uris.all())
+
+    def redirect_uri_allowed(self, uri: str) -> bool:
+        """Letter for letter. Only a native program's loopback port may vary (RFC 8252, section 7.3)."""
+        registered = self.redirect_uris.split()
+        if uri in registered:
+            return True
+        native = not self.is_confidential and addresses.origin_of(uri).startswith(_LOOPBACK)
+        return native and redirect_to_uri_allowed(uri, registered)
+
+    def post_logout_redirect_uri_allowed(self, uri: str) -> bool:
+        home = self.application.url.removesuffix("/")
+        named = [*self.post_logout_redirect_uris.split(), *([home, f"{home}/"] if home else ())]
+        return uri in map(iri_to_uri, named) or self.redirect_uri_allowed(uri)
 
     def allows_grant_type(self, *grant_types: str) -> bool:
         allowed = {

@@ -1,0 +1,161 @@
+"""The authorization request (RFC 6749, section 4.1.1; OpenID Connect Core, section 3.1.2), and its code."""
+
+import secrets
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.encoding import iri_to_uri
+from oauthlib.oauth2.rfc6749.grant_types import AuthorizationCodeGrant
+
+from apps.core.actor import Origin
+from apps.core.http import parse_id
+from apps.core.keys import digest
+from apps.oauth2 import id_tokens, services
+from apps.oauth2.doors import Door, Parameters
+from apps.oauth2.errors import OAuthError, as_oauth_errors
+from apps.oauth2.models import AuthorizationCode, Client
+from apps.oauth2.validator import PKCE_TEXT, VALIDATOR, request_for
+from apps.signin import gate
+from apps.signin.models import Session
+
+RESPONSE_MODES = ("query", "fragment", "form_post")
+PROMPTS = ("none", "login", "consent", "select_account")
+LONGEST_NONCE = 1000
+
+_GRANT = AuthorizationCodeGrant(VALIDATOR)
+
+
+@dataclass(frozen=True)
+class Recipient:
+    """A client, and an address that is known to be its own. Only now may anything be sent there."""
+
+    door: Door
+    client: Client
+    redirect_uri: str
+    named: bool = True
+    state: str = ""
+    response_mode: str = "query"
+
+    def answer(self, **values: str) -> dict[str, str]:
+        issuer = settings.PUBLIC_URL if self.door.names_issuer else ""
+        return {name: value for name, value in (values | {"state": self.state, "iss": issuer}).items() if value}
+
+
+@dataclass(frozen=True)
+class Wish:
+    """A valid authorization request."""
+
+    recipient: Recipient
+    scopes: list[str]
+    code_challenge: str = ""
+    nonce: str = ""
+    prompt: frozenset[str] = frozenset()
+    max_age: int | None = None
+    subject: str = ""  # Whom the client expects, by `id_token_hint`.
+
+    def accepts(self, browser: Session, since: datetime | None = None) -> bool:
+        """Whether the browser's sign-in will do. `since` is when the person was sent to sign in for this request."""
+        if since:
+            return browser.authenticated_at >= since
+        stale = self.max_age is not None and (timezone.now() - browser.authenticated_at).total_seconds() > self.max_age
+        return not (stale or self.prompt & {"login", "select_account"}) and self.expects(browser)
+
+    def expects(self, browser: Session) -> bool:
+        return self.subject in ("", browser.user.uid.hex)
+
+    def needs_consent(self, browser: Session) -> bool:
+        client = self.recipient.client
+        if "consent" in self.prompt:
+            return True
+        if client.is_trusted(client.skip_consent, browser.user):
+            return False
+        consent = services.consent_of(browser, client.application)
+        return consent is None or not set(self.scopes) <= set(consent.scopes.split())
+
+    def attempt(self, browser: Session, origin: Origin) -> gate.Attempt:
+        door, application = self.recipient.door, self.recipient.client.application
+        return gate.Attempt(origin, application, waive_admission=door.waives(browser.user))
+
+
+def recipient_of(door: Door, given: Parameters) -> Recipient:
+    """What this raises is for the person's eyes, and never for a redirect."""
+    client = Client.by_client_id(given.get("client_id", ""))
+    if client is None or not (client.is_confidential or door.serves_public_clients):
+        raise OAuthError("invalid_request", "client_id is missing, or names no client.", cause="client_id")
+    uri, registered = iri_to_uri(given.get("redirect_uri", "")), client.redirect_uris.split()
+    named = bool(uri)
+    # OpenID Connect always names it.
+    if not named and registered and (door.lenient_redirects or len(registered) == 1):
+        uri = "" if "openid" in given.get("scope", "").split() else registered[0]
+    if not client.redirect_uri_allowed(uri):
+        message = "redirect_uri is missing, or is not exactly one of the application's redirect URIs."
+        raise OAuthError("invalid_request", message, cause="redirect_uri" if registered else "no_redirect_uris")
+    mode = given.get("response_mode", "")
+    return Recipient(door, client, uri, named, given.get("state", ""), mode if mode in RESPONSE_MODES else "query")
+
+
+def _invalid(name: str, message: str) -> OAuthError:
+    return OAuthError("invalid_request", message, cause=name)
+
+
+def wish_of(recipient: Recipient, given: Parameters) -> Wish:
+    """What this raises goes back to the recipient."""
+    for name in ("request", "request_uri"):
+        if name in given:
+            raise OAuthError(f"{name}_not_supported", "Request objects are not supported.", cause=name)
+    if "response_type" not in given:
+        raise _invalid("response_type", "Missing response_type parameter.")
+    if given["response_type"] != "code":
+        raise OAuthError("unsupported_response_type", cause="response_type")
+    if given.get("response_mode", "query") not in RESPONSE_MODES:
+        raise _invalid("response_mode", f"response_mode must be one of {', '.join(RESPONSE_MODES)}.")
+    challenge, method = given.get("code_challenge", ""), given.get("code_challenge_method", "")
+    if (challenge or method) and (method != "S256" or not PKCE_TEXT.fullmatch(challenge)):
+        raise _invalid("code_challenge", "Send code_challenge_method=S256 with a code_challenge in base64url.")
+    request = request_for(recipient.door, recipient.client, given, redirect_uri=recipient.redirect_uri)
+    with as_oauth_errors():
+        scopes, _details = _GRANT.validate_authorization_request(request)
+
+    require_own_resource(recipient.client, given)
+    prompt, max_age, nonce = frozenset(given.get("prompt", "").split()), given.get("max_age"), given.get("nonce", "")
+    if "none" in prompt and len(prompt) > 1:
+        raise _invalid("prompt", "prompt=none goes with no other value.")
+    if max_age is not None and parse_id(max_age) is None:
+        raise _invalid("max_age", "max_age must be a number of seconds.")
+    if len(nonce) > LONGEST_NONCE:
+        raise _invalid("nonce", f"nonce can have at most {LONGEST_NONCE} characters.")
+    subject = id_tokens.read_hint(given["id_token_hint"])["sub"] if "id_token_hint" in given else ""
+    return Wish(recipient, scopes, challenge, nonce, prompt, parse_id(max_age), subject)
+
+
+def require_own_resource(client: Client, given: Parameters) -> None:
+    """A person's token serves the application that they entered. Else any client could ask for a console token."""
+    application = client.application
+    if given.get("resource", application.code).rstrip("/") not in {application.code, application.url.rstrip("/")} - {
+        ""
+    }:
+        message = "Only the client-credentials grant can name another application as its resource."
+        raise OAuthError("invalid_target", message, cause="resource")
+
+
+def issue_code(wish: Wish, browser: Session, origin: Origin) -> str:
+    """Enter the application on the strength of the session, or raise the gate's `Refused`.
+
+    Whether the person had to sign in afresh, or to consent, is the caller's to settle first.
+    """
+    recipient, code = wish.recipient, secrets.token_hex(20)
+    AuthorizationCode.objects.create(
+        code=digest(code),
+        application=recipient.client,
+        session=gate.enter(browser, wish.attempt(browser, origin)),
+        expires=timezone.now() + timedelta(seconds=recipient.door.code_seconds),
+        redirect_uri=recipient.redirect_uri,
+        redirect_uri_was_named=recipient.named,
+        scope=" ".join(wish.scopes),
+        nonce=wish.nonce,
+        code_challenge=wish.code_challenge,
+        code_challenge_method="S256" if wish.code_challenge else "",
+    )
+    return code

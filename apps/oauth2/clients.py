@@ -1,0 +1,61 @@
+"""Which client is calling, and which addresses are its own."""
+
+import base64
+from collections.abc import Callable
+from urllib.parse import unquote_plus, urlsplit
+
+from django.db.models import Q
+
+from apps.applications import addresses
+from apps.applications.models import Application
+from apps.core.http import UNSTORABLE
+from apps.oauth2.doors import Door, Parameters
+from apps.oauth2.errors import OAuthError
+from apps.oauth2.models import Client
+
+Finder = Callable[[str], Client | None]
+
+
+def credentials(authorization: str, given: Parameters) -> tuple[str, str]:
+    """The client's id and secret, from the Authorization header if it is Basic, else from the parameters."""
+    scheme, _space, encoded = authorization.strip().partition(" ")
+    if scheme.lower() != "basic":
+        return given.get("client_id", ""), given.get("client_secret", "")
+    try:
+        name, secret = base64.b64decode(encoded).decode().split(":", 1)
+    except ValueError:
+        raise OAuthError("invalid_client", "The Authorization header is malformed.") from None
+    if given.get("client_id", name) not in (name, unquote_plus(name)):
+        raise OAuthError("invalid_client", "client_id differs from the Authorization header.", cause="client_id")
+    return name, secret
+
+
+def authenticate(door: Door, client_id: str, secret: str, *, find: Finder = Client.by_client_id) -> Client:
+    """RFC 6749 has Basic credentials form-encoded first. Many libraries do not, so either spelling is taken."""
+    if not client_id:
+        raise OAuthError("invalid_client", "Send the client's id and secret, as HTTP Basic or in the body.")
+    names = [name for name in dict.fromkeys([client_id, unquote_plus(client_id)]) if not UNSTORABLE.search(name)]
+    client = next(filter(None, map(find, names)), None)
+    wrong = "The client's id or secret is wrong."
+    if client is None or not (client.is_confidential or door.serves_public_clients):
+        raise OAuthError("invalid_client", wrong, cause="client_id")
+    if client.is_confidential and not (client.has_secret(secret) or client.has_secret(unquote_plus(secret))):
+        raise OAuthError("invalid_client", wrong, cause="client_secret")
+    owner = client.application.tenant
+    if not client.application.is_active or not owner.is_active or owner.has_expired:
+        raise OAuthError("invalid_client", "The application is disabled.", cause="application_disabled")
+    return client
+
+
+def is_registered_origin(origin: str) -> bool:
+    """Whether some client's application is served there: the question for a request that names no client."""
+    if not origin or addresses.origin_of(origin) != origin:
+        return False
+    host = urlsplit(origin).hostname
+    mentions = Q(url__icontains=host) | Q(further_origins__icontains=host) | Q(redirect_uris__uri__icontains=host)
+    mentions |= Q(client__post_logout_redirect_uris__icontains=host)
+    candidates = Application.objects.filter(mentions, is_active=True, client__isnull=False).distinct()
+    return any(
+        origin in row.origins() or origin in map(addresses.origin_of, row.client.post_logout_redirect_uris.split())
+        for row in candidates.select_related("client").prefetch_related("redirect_uris")
+    )

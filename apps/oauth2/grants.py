@@ -1,0 +1,173 @@
+"""The token endpoint's grants. oauthlib judges each request; the gate opens the session, and the store issues."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db import transaction
+from oauthlib.common import Request
+from oauthlib.oauth2.rfc6749 import grant_types
+from oauthlib.oauth2.rfc8628.grant_types import DeviceCodeGrant
+
+from apps.accounts import lookup, passwords
+from apps.accounts.models import User
+from apps.applications.models import Application
+from apps.core.actor import Origin
+from apps.oauth2 import id_tokens
+from apps.oauth2.authorizing import require_own_resource
+from apps.oauth2.doors import Door, Parameters
+from apps.oauth2.errors import OAuthError, as_oauth_errors
+from apps.oauth2.models import Authorization, AuthorizationCode, Client, DeviceCode, Trust
+from apps.oauth2.models.clients import DEVICE_GRANT
+from apps.oauth2.scopes import OPENID
+from apps.oauth2.validator import VALIDATOR, request_for
+from apps.signin import gate, sessions, tokens
+from apps.signin.errors import Reason, Refused
+from apps.signin.models import Session
+from apps.tenants.models import Tenant
+
+
+@dataclass(frozen=True)
+class Granted:
+    issued: tokens.Issued
+    scopes: list[str]
+    id_token: str = ""
+
+    def reply(self) -> dict[str, Any]:
+        """RFC 6749, section 5.1"""
+        issued = self.issued
+        optional = {"refresh_token": issued.refresh, "id_token": self.id_token}
+        always = {"access_token": issued.access, "token_type": "Bearer", "expires_in": issued.expires_in}
+        return always | {"scope": " ".join(self.scopes)} | {name: text for name, text in optional.items() if text}
+
+
+def exchange(door: Door, origin: Origin, client: Client, given: Parameters) -> Granted:
+    """Carry out the grant that `given` names, for a client from `clients.authenticate`, or raise `OAuthError`.
+
+    Call it outside any transaction: a refusal can leave a log entry, or end a session.
+    """
+    if (grant_type := given.get("grant_type")) is None:
+        raise OAuthError("invalid_request", "Missing grant_type parameter.", cause="grant_type")
+    if grant_type not in door.grant_types:
+        message = f"grant_type must be one of {', '.join(door.grant_types)}."
+        raise OAuthError("unsupported_grant_type", message, cause="grant_type")
+    if grant_type != "client_credentials":
+        require_own_resource(client, given)
+    judge, carry_out = _GRANTS[grant_type]
+    request = request_for(door, client, given, origin=origin, given=given)
+    with as_oauth_errors():
+        judge.validate_token_request(request)
+        return carry_out(request)
+
+
+def _with_id_token(request: Request, issued: tokens.Issued, nonce: str = "") -> Granted:
+    wanted = OPENID in request.scopes and not issued.session.user.is_service
+    id_token = id_tokens.issue(request.client, issued, request.scopes, nonce) if wanted else ""
+    return Granted(issued, request.scopes, id_token)
+
+
+def _first_tokens(request: Request, session: Session) -> tokens.Issued:
+    style, scopes = request.door.style, " ".join(request.scopes)
+    if session.user.is_service or not request.client.allows_refresh:
+        style = replace(style, refresh_seconds=0)
+    Authorization.objects.create(
+        session=session,
+        client=request.client,
+        grant_type=request.grant_type.rpartition(":")[2],
+        granted_scopes=scopes,
+        scopes=scopes,
+    )
+    return tokens.issue(session, style)
+
+
+def _collect(request: Request, session: Session) -> tokens.Issued:
+    """For a session that was opened earlier. Its row is held, so a sign-out either comes first or sees the tokens."""
+    if not Session.objects.select_for_update().filter(Session.live(), pk=session.pk).exists():
+        raise Refused(Reason.TOKEN_INVALID)
+    sessions.check(session)
+    return _first_tokens(request, session)
+
+
+def _redeem_code(request: Request) -> Granted:
+    code = request.grant
+    with transaction.atomic():
+        unused = AuthorizationCode.objects.filter(pk=code.pk, is_used=False).update(is_used=True)
+        issued = _collect(request, code.session) if unused else None
+    if issued is None:
+        sessions.end(Session.objects.filter(pk=code.session_id), Session.End.REPLAYED)  # RFC 6749, section 4.1.2
+        raise OAuthError("invalid_grant", "The code was used before, so its tokens are revoked.", cause="code")
+    return _with_id_token(request, issued, code.nonce)
+
+
+def _redeem_device_code(request: Request) -> Granted:
+    with transaction.atomic():
+        if not DeviceCode.objects.filter(pk=request.grant.pk).delete()[0]:
+            raise OAuthError("invalid_grant", "The device code has been used.", cause="device_code")
+        request.scopes = [name for name in request.scopes if name in request.grant.scope.split()]
+        issued = _collect(request, request.grant.session)
+    return _with_id_token(request, issued)
+
+
+def _refresh(request: Request) -> Granted:
+    door, held = request.door, request.authorization
+    request.scopes = [name for name in dict.fromkeys(request.scopes) if name in request.client.scopes.split()]
+    # A session's access tokens share one set of scopes, so the earlier ones stop when that changes.
+    rescoped = set(request.scopes) != set(held.scopes.split())
+    issued = tokens.refresh(request.refresh_token, door.name, door.style, retire_access=rescoped or door.retires_access)
+    if rescoped:
+        Authorization.objects.filter(pk=held.pk).update(scopes=" ".join(request.scopes))
+    return _with_id_token(request, issued)
+
+
+def _password(request: Request) -> Granted:
+    client, code = request.client, request.given.get("tenant", "")
+    limited = client.password_grant != Trust.EVERYONE
+    tenant = Tenant.by_code(code) if code else client.application.tenant if limited else None
+    absent = "" if tenant else code
+    if tenant and limited:
+        # To this client the others do not exist, so it cannot even try their passwords.
+        found = lookup.candidates(request.username, tenant=tenant)
+        absent = "" if all(client.is_trusted(client.password_grant, user) for user in found) else tenant.code
+    proofs = {"otp": request.given["otp"]} if "otp" in request.given else {}
+    attempt = gate.Attempt(request.origin, client.application, tenant, proofs=proofs)
+    user = gate.prove_password(attempt, request.username, request.password, unknown_tenant=absent)
+    session = gate.sign_in(replace(attempt, waive_admission=request.door.waives(user)), user, ["pwd"])
+    passwords.password_known.send(User, user=user, password=request.password)
+    with transaction.atomic():
+        issued = _collect(request, session)
+    return _with_id_token(request, issued)
+
+
+def _resource(own: Application, named: str) -> Application:
+    """RFC 8707: an application's code, or the address of exactly one that serves the client's tenant."""
+    serving = Application.objects.filter(Application.serving(own.tenant_id)).select_related("tenant")
+    address = named.rstrip("/")
+    wanted = serving.filter(url__in=[address, f"{address}/"]) if ":" in named else serving.filter(code__iexact=named)
+    if len(found := list(wanted[:2])) != 1:
+        message = "resource must be the code of an application that serves the client's tenant."
+        raise OAuthError("invalid_target", message, cause="resource")
+    return found[0]
+
+
+def _client_credentials(request: Request) -> Granted:
+    own, named = request.client.application, request.given.get("resource")
+    attempt = gate.Attempt(request.origin, _resource(own, named) if named else own, own.tenant)
+    # One commit for the session, the log entry and the token. A refusal is raised after it, so its entry is kept.
+    with transaction.atomic():
+        try:
+            session = gate.sign_in(attempt, own.service_account, ["client"])
+        except Refused as error:
+            refusal = error
+        else:
+            return Granted(_first_tokens(request, session), request.scopes)
+    foreign = attempt.application != own and refusal.reason in (Reason.NO_GRANT, Reason.NOT_ADMITTED)
+    raise OAuthError.of("invalid_target" if foreign else "invalid_grant", refusal)
+
+
+_GRANTS: dict[str, tuple[Any, Callable[[Request], Granted]]] = {
+    "authorization_code": (grant_types.AuthorizationCodeGrant(VALIDATOR), _redeem_code),
+    "refresh_token": (grant_types.RefreshTokenGrant(VALIDATOR), _refresh),
+    "client_credentials": (grant_types.ClientCredentialsGrant(VALIDATOR), _client_credentials),
+    "password": (grant_types.ResourceOwnerPasswordCredentialsGrant(VALIDATOR), _password),
+    DEVICE_GRANT: (DeviceCodeGrant(VALIDATOR), _redeem_device_code),
+}

@@ -1,0 +1,84 @@
+"""Signing out at an application's request (RP-Initiated Logout), and telling the others (Back-Channel Logout)."""
+
+import secrets
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.encoding import iri_to_uri
+from oauthlib.common import add_params_to_uri
+
+from apps.oauth2 import id_tokens
+from apps.oauth2.doors import Parameters
+from apps.oauth2.errors import OAuthError
+from apps.oauth2.models import Authorization, Client
+from apps.outbox import deliveries
+from apps.outbox.models import Delivery
+from apps.signin import sessions, signing
+from apps.signin.models import Session
+
+KIND = "backchannel_logout"
+EVENT = "http://schemas.openid.net/event/backchannel-logout"
+SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Leaving:
+    """A valid logout request."""
+
+    destination: str = ""
+    subject: str = ""  # These two come from `id_token_hint`.
+    sid: str = ""
+
+    def needs_asking(self, browser: Session) -> bool:
+        """Without the person's own ID token, this could be any site's link."""
+        return self.subject != browser.user.uid.hex
+
+    def end_named_session(self) -> None:
+        """It need not hang from this browser's, whose cookie may be gone."""
+        if self.sid:
+            sessions.end(Session.objects.filter(uid=self.sid), Session.End.SIGNED_OUT)
+
+
+def leaving(given: Parameters) -> Leaving:
+    hint = id_tokens.read_hint(given["id_token_hint"]) if "id_token_hint" in given else {}
+    client_id = hint.get("aud") or given.get("client_id", "")
+    if given.get("client_id", client_id) != client_id:
+        raise OAuthError("invalid_request", "client_id is not the audience of id_token_hint.", cause="client_id")
+    if uri := iri_to_uri(given.get("post_logout_redirect_uri", "")):
+        client = Client.by_client_id(client_id)
+        if client is None or not client.post_logout_redirect_uri_allowed(uri):
+            message = (
+                "post_logout_redirect_uri must be registered for the client that id_token_hint or client_id names."
+            )
+            raise OAuthError("invalid_request", message, cause="post_logout_redirect_uri")
+        uri = add_params_to_uri(uri, [("state", given["state"])]) if "state" in given else uri
+    return Leaving(uri, hint.get("sub", ""), hint.get("sid", ""))
+
+
+def announce(gone: QuerySet[Session]) -> None:
+    """Queue a logout token for each of these sessions whose client got an ID token and listens."""
+    held = Authorization.objects.filter(session__in=gone, granted_scopes__contains="openid")
+    listening = held.exclude(client__backchannel_logout_uri="").exclude(grant_type="client_credentials")
+    deliveries.enqueue(
+        Delivery(
+            kind=KIND,
+            tenant_id=row.client.owner_tenant_id,
+            application_id=row.client.application_id,
+            url=row.client.backchannel_logout_uri,
+            reaches_private_networks=row.client.reaches_private_networks,
+            payload={"aud": row.client.client_id, "sub": row.session.user.uid.hex, "sid": row.session.uid.hex},
+        )
+        for row in listening.select_related("client__application", "session__user")
+    )
+
+
+@deliveries.composer(KIND)
+def logout_token(delivery: Delivery) -> deliveries.Message:
+    now = int(timezone.now().timestamp())
+    statement = {"iss": settings.PUBLIC_URL, "iat": now, "exp": now + SECONDS, "jti": secrets.token_hex(16)}
+    token = signing.sign(statement | delivery.payload | {"events": {EVENT: {}}}, "logout+jwt")
+    body = urlencode({"logout_token": token}).encode()
+    return deliveries.Message(body, {"Content-Type": "application/x-www-form-urlencoded"})

@@ -1,0 +1,109 @@
+"""The authorization endpoint, for any door whose people sign in at the hosted login."""
+
+from datetime import UTC, datetime
+from functools import partial
+from urllib.parse import urlencode
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from apps.applications import addresses
+from apps.core.http import origin_of, parse_id
+from apps.oauth2 import authorizing, services
+from apps.oauth2.authorizing import Recipient, Wish
+from apps.oauth2.doors import STANDARD, Door, parameters
+from apps.oauth2.errors import OAuthError
+from apps.oauth2.views import pages
+from apps.signin import browser, gate, sessions
+from apps.signin.errors import Reason, Refused
+from apps.signin.models import Session
+
+# On the way back from the login page: when, in Unix milliseconds, the person was sent there. It needs no signature,
+# since whoever can alter it could as well remove `prompt` or `max_age`, and `auth_time` tells the client the truth.
+SENT_AT = "sent_at"
+
+
+@csrf_exempt
+@never_cache
+@require_http_methods(["GET", "POST"])
+def authorize(request: HttpRequest, door: Door = STANDARD) -> HttpResponse:
+    return pages.with_own_forms(request, partial(_authorize, door=door))
+
+
+def _authorize(request: HttpRequest, door: Door) -> HttpResponse:
+    try:
+        given = parameters(request.GET)
+        recipient = authorizing.recipient_of(door, given)
+    except OAuthError as error:
+        return pages.faulty_request(request, error)
+    try:
+        return _proceed(request, authorizing.wish_of(recipient, given), given)
+    except OAuthError as error:
+        return _answer(request, recipient, **error.reply())
+
+
+def _proceed(request: HttpRequest, wish: Wish, given: dict[str, str]) -> HttpResponse:
+    session, silent = browser.session_of(request), "none" in wish.prompt
+    stamp = parse_id(given.get(SENT_AT, "")[:13])
+    sent_at = datetime.fromtimestamp(stamp / 1000, UTC) if stamp else None
+    if session is None or not wish.accepts(session, sent_at):
+        if silent:
+            raise OAuthError("login_required", "The person has to sign in.")
+        return _to_login(request, wish, given, afresh=session is not None)
+    if not wish.expects(session):
+        raise OAuthError("login_required", "Someone other than the subject of id_token_hint is signed in.")
+    try:
+        return _enter(request, wish, session)
+    except Refused as refusal:
+        if silent:
+            mendable = refusal.reason is Reason.SECOND_FACTOR_REQUIRED
+            raise OAuthError.of("interaction_required" if mendable else "access_denied", refusal) from None
+        return pages.turned_away(refusal, wish.recipient.client.application, _address(request, given))
+
+
+def _address(request: HttpRequest, given: dict[str, str]) -> str:
+    return f"{request.path}?{urlencode(given)}"
+
+
+def _to_login(request: HttpRequest, wish: Wish, given: dict[str, str], *, afresh: bool) -> HttpResponse:
+    particular = wish.max_age is not None or wish.prompt or wish.subject
+    stamp = {SENT_AT: str(int(timezone.now().timestamp() * 1000))} if particular else {}
+    address = browser.login_url(
+        _address(request, given | stamp),
+        application=wish.recipient.client.application.code,
+        tenant=given.get("tenant", ""),
+        login_hint=given.get("login_hint", ""),
+        prompt="login" if afresh else "",
+    )
+    return redirect(address)
+
+
+def _enter(request: HttpRequest, wish: Wish, session: Session) -> HttpResponse:
+    recipient, application = wish.recipient, wish.recipient.client.application
+    origin, answer = origin_of(request, recipient.door.name), request.POST.get(pages.ANSWER)
+    if answer not in (None, "allow"):
+        raise OAuthError("access_denied")
+    if wish.needs_consent(session):
+        gate.vet_browser(session, wish.attempt(session, origin))  # Nobody is asked, and then turned away.
+        if "none" in wish.prompt:
+            raise OAuthError("consent_required", "The person has to consent.")
+        if answer is None:
+            context = {"session": session, "application": application, "wishes": pages.described(wish.scopes)}
+            context["destination"] = addresses.origin_of(recipient.redirect_uri) or recipient.redirect_uri
+            context["switch"] = browser.login_url(request.get_full_path(), application=application.code, prompt="login")
+            return pages.leaving_page(request, "oauth2/consent.html", context)
+        services.give_consent(sessions.actor_of(session, origin), session, application, wish.scopes)
+    return _answer(request, recipient, code=authorizing.issue_code(wish, session, origin))
+
+
+def _answer(request: HttpRequest, recipient: Recipient, **values: str) -> HttpResponse:
+    uri, values = recipient.redirect_uri, recipient.answer(**values)
+    if recipient.response_mode == "form_post":
+        context = {"action": uri, "values": values, "application": recipient.client.application}
+        return pages.leaving_page(request, "oauth2/form_post.html", context)
+    separator = "#" if recipient.response_mode == "fragment" else "&" if "?" in uri else "?"
+    return pages.to_application(uri + separator + urlencode(values))

@@ -1,0 +1,128 @@
+"""The endpoints that programs call."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.urls import reverse
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.core.doors import DoorView
+from apps.core.errors import DomainError
+from apps.core.http import bearer_token
+from apps.oauth2 import claims, clients, devices, grants, introspection
+from apps.oauth2.doors import STANDARD, Door, parameters
+from apps.oauth2.errors import OAuthError
+from apps.oauth2.models import Client
+from apps.oauth2.scopes import OPENID
+
+_OTHER_ERRORS = {405: "invalid_request", 429: "temporarily_unavailable", 500: "server_error"}
+_PREFLIGHT = {
+    "Access-Control-Allow-Methods": "GET, POST",
+    "Access-Control-Allow-Headers": "Authorization, Content-Type",
+    "Access-Control-Max-Age": "600",
+}
+
+
+def error_reply(error: Exception) -> tuple[int, dict[str, str]]:
+    if isinstance(error, OAuthError):
+        return error.status, error.reply()
+    status = error.status if isinstance(error, DomainError) else getattr(error, "status_code", 500)
+    message = "The fault is ours, and it has been logged." if status == 500 else str(error)
+    return status, {"error": _OTHER_ERRORS.get(status, "invalid_request"), "error_description": message}
+
+
+class OAuthView(DoorView):
+    """Takes a form, answers JSON, and lets the client's own pages read the answer."""
+
+    provider: Door = STANDARD
+    door = STANDARD.name
+    schema = None
+    client: Client | None = None
+
+    def given(self) -> dict[str, str]:
+        request = self.request._request
+        if request.content_type == "application/json" and not request.POST:
+            raise OAuthError("invalid_request", "Send the parameters as application/x-www-form-urlencoded.")
+        return parameters(request.POST)  # The endpoint's address may have a query, which is not for us.
+
+    def authenticate(self, given: dict[str, str]) -> Client:
+        presented = clients.credentials(self.request.headers.get("Authorization", ""), given)
+        self.client = clients.authenticate(self.provider, *presented)
+        return self.client
+
+    def options(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return Response(status=204, headers=_PREFLIGHT)
+
+    def failure(self, error: Exception) -> Response:
+        status, body = error_reply(error)
+        response = Response(body, status)
+        if body["error"] == "invalid_client":
+            response["WWW-Authenticate"] = 'Basic realm="Hufu"'
+        elif body["error"] in ("invalid_token", "insufficient_scope"):
+            response["WWW-Authenticate"] = f'Bearer error="{body["error"]}"'
+        return response
+
+    def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
+        response["Pragma"] = "no-cache"
+        if (origin := request.headers.get("Origin")) and response.status_code < 500:
+            if self.client.origin_allowed(origin) if self.client else clients.is_registered_origin(origin):
+                response["Access-Control-Allow-Origin"] = origin
+                response["Access-Control-Expose-Headers"] = "WWW-Authenticate"
+        return super().finalize_response(request, response, *args, **kwargs)
+
+
+def required(given: dict[str, str], name: str) -> str:
+    if name not in given:
+        raise OAuthError("invalid_request", f"Missing {name} parameter.", cause=name)
+    return given[name]
+
+
+class TokenView(OAuthView):
+    def post(self, request: Request) -> Response:
+        given = self.given()
+        return Response(grants.exchange(self.provider, self.origin, self.authenticate(given), given).reply())
+
+
+class DeviceAuthorizationView(OAuthView):
+    def post(self, request: Request) -> Response:
+        given = self.given()
+        device_code, user_code = devices.start(self.provider, self.origin, self.authenticate(given), given)
+        page = settings.PUBLIC_URL + reverse("oauth2:device")
+        return Response(
+            {
+                "device_code": device_code,
+                "user_code": user_code,
+                "verification_uri": page,
+                "verification_uri_complete": f"{page}?{urlencode({'user_code': user_code})}",
+                "expires_in": devices.SECONDS,
+                "interval": devices.INTERVAL,
+            }
+        )
+
+
+class IntrospectionView(OAuthView):
+    def post(self, request: Request) -> Response:
+        given = self.given()
+        if not (client := self.authenticate(given)).is_confidential:
+            raise OAuthError("invalid_client", "Only a confidential client can introspect.")
+        return Response(introspection.introspect(client, required(given, "token")))
+
+
+class RevocationView(OAuthView):
+    def post(self, request: Request) -> Response:
+        given = self.given()
+        introspection.revoke(self.authenticate(given), required(given, "token"))
+        return Response()
+
+
+class UserInfoView(OAuthView):
+    def get(self, request: Request) -> Response:
+        secret = bearer_token(request.META) or request._request.POST.get("access_token", "")
+        session, scopes = introspection.bearer(secret, OPENID)
+        if "Origin" in request.headers:
+            self.client = session.authorization.client
+        return Response(claims.userinfo(session, scopes))
+
+    post = get

@@ -1,0 +1,32 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from apps.oauth2 import logout
+from apps.oauth2.doors import parameters
+from apps.oauth2.errors import OAuthError
+from apps.oauth2.views import pages
+from apps.signin import browser
+
+
+@csrf_exempt
+@never_cache
+@require_http_methods(["GET", "POST"])
+def end_session(request: HttpRequest) -> HttpResponse:
+    return pages.with_own_forms(request, _end_session)
+
+
+def _end_session(request: HttpRequest) -> HttpResponse:
+    try:
+        leaving = logout.leaving(parameters(request.GET))
+    except OAuthError as error:
+        return pages.faulty_request(request, error)
+    session = browser.session_of(request)
+    if session and request.method != "POST" and leaving.needs_asking(session):
+        return pages.leaving_page(request, "oauth2/logout.html", {"session": session})
+    leaving.end_named_session()
+    if leaving.destination:
+        return browser.sign_out(request, pages.to_application(leaving.destination))
+    return browser.sign_out(request, render(request, "oauth2/signed_out.html"))
