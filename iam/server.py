@@ -1,5 +1,6 @@
 """Runs the WSGI application on gunicorn."""
 
+import gc
 import socket
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 
 from apps.core import jobs
+from apps.core.startup import app_modules
 
 THREADS = 8
 
@@ -31,6 +33,18 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def _start_worker(worker: Any) -> None:
+    jobs.start()
+    for module in app_modules("worker"):
+        module.start()
+
+
+def _stop_worker(server: Any, worker: Any) -> None:
+    for module in app_modules("worker"):
+        module.stop()
+    jobs.stop()
+
+
 class Server(BaseApplication):
     def __init__(self, listener: socket.socket, workers: int) -> None:
         self.options = {
@@ -43,8 +57,8 @@ class Server(BaseApplication):
             "forwarded_allow_ips": ",".join(map(str, settings.TRUSTED_PROXIES)),
             "loglevel": "warning",
             "proc_name": "hufu",
-            "post_worker_init": lambda worker: jobs.start(),
-            "worker_exit": lambda server, worker: jobs.stop(),
+            "post_worker_init": _start_worker,
+            "worker_exit": _stop_worker,
         }
         super().__init__()
 
@@ -56,4 +70,5 @@ class Server(BaseApplication):
         application = get_internal_wsgi_application()
         get_resolver().reverse_dict  # noqa: B018  Import every view once, before the workers fork.
         connections.close_all()
+        gc.freeze()  # A collection would write to every object, and so unshare the pages that the workers share.
         return application

@@ -47,7 +47,7 @@ HTTPS = PUBLIC_URL.startswith("https://")
 TRUSTED_PROXIES = env.networks("IAM_TRUSTED_PROXIES", "127.0.0.0/8,::1")
 ALLOWED_HOSTS = ["*"]  # Tenants' domains live in the database, so HostMiddleware does this check.
 EXTRA_HOSTS = [host.lower() for host in env.items("IAM_ALLOWED_HOSTS")]
-ANY_HOST_PATHS = ("/healthz", "/readyz")
+ANY_HOST_PATHS = ("/healthz", "/readyz", "/gateway/site/")
 
 # Signing in
 
@@ -119,6 +119,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "apps.core.fast.FastRouteMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",

@@ -6,4 +6,8 @@ from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "iam.settings")
 
-application = get_wsgi_application()
+_django = get_wsgi_application()
+
+from apps.core import fast  # noqa: E402  It needs the apps loaded.
+
+application = fast.in_front_of(_django)

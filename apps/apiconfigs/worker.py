@@ -1,4 +1,4 @@
-"""What runs beside the requests in each of the server's workers."""
+"""What runs beside the requests in each of the server's workers. The server finds it by the module's name."""
 
 from apps.apiconfigs.accesslog import writer
 

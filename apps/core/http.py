@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NoReturn
 
 from django.conf import settings
@@ -24,6 +25,11 @@ Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 
 def parse_address(text: str) -> Address | None:
+    return _parse_address(text) if len(text) <= 100 else None
+
+
+@lru_cache(maxsize=2048)
+def _parse_address(text: str) -> Address | None:
     try:
         address = ipaddress.ip_address(text.strip().partition("%")[0])
     except ValueError:
@@ -33,6 +39,11 @@ def parse_address(text: str) -> Address | None:
 
 def is_trusted_proxy(address: Address | None) -> bool:
     return address is not None and any(address in network for network in settings.TRUSTED_PROXIES)
+
+
+def comes_through_proxy(environ: Mapping[str, Any]) -> bool:
+    """Whether the request's forwarding headers count."""
+    return is_trusted_proxy(parse_address(environ.get("REMOTE_ADDR", "")))
 
 
 def client_address(environ: Mapping[str, Any]) -> str:

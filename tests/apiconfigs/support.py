@@ -1,3 +1,6 @@
+import requests
+from django.test import Client
+
 from apps.apiconfigs.models import Access, ApiConfig
 from apps.audit.services import save
 from tests.support import make
@@ -13,3 +16,20 @@ def fields_of(text, access):
 
 def rule(application, text, access, **values):
     return save(make.SYSTEM, ApiConfig(application=application, **fields_of(text, access), **values))
+
+
+class Gateway:
+    """Asks as a proxy does: in this process by default, or over HTTP when given a server's address."""
+
+    def __init__(self, code, url=""):
+        self.path, self.url = f"/gateway/check/{code}", url
+
+    def check(self, token, method, target, headers=None, **environ):
+        sent = {"X-Forwarded-Method": method, "X-Forwarded-Uri": target, "Authorization": token and f"Bearer {token}"}
+        sent = {name: value for name, value in (sent | (headers or {})).items() if value}
+        if self.url:
+            return requests.get(self.url + self.path, headers=sent, timeout=60)
+        return Client().get(self.path, headers=sent, **environ)
+
+    def status(self, *arguments, **options):
+        return self.check(*arguments, **options).status_code

@@ -1,0 +1,103 @@
+"""/gateway/check/<application code>: what a proxy asks before it passes a request on."""
+
+import json
+import re
+from urllib.parse import urlencode
+
+from apps.apiconfigs import identity, paths, tuned
+from apps.apiconfigs.models import Outcome
+from apps.core import fast, http
+from apps.core.fast import Environ, Headers, Reply
+from apps.signin.errors import Reason, Refused
+
+CHECK = "/gateway/check/"
+ON_SITE = "/.hufu/"  # Where each protected site's proxy serves `browser`'s routes.
+MOST_RETURN_ADDRESS = 1500  # It is encoded again at each step of the sign-in, and must still fit a request line.
+
+_METHOD = re.compile(r"[A-Za-z][A-Za-z-]{0,19}")
+# The check runs without a language, and these are for whoever reads an API's reply.
+_MESSAGES = {
+    Outcome.UNAUTHENTICATED: "Sign in to this application, and send its token or cookie.",
+    Outcome.CLOSED: "The application is disabled.",
+    Outcome.AMBIGUOUS_PATH: "The path is ambiguous: it has a dot segment, //, ;, a backslash or an encoded separator.",
+    Outcome.NO_RULE: "No API config matches this method and path.",
+    Outcome.NOBODY: "Nobody may call this.",
+    Outcome.NOT_PERMITTED: "You do not hold the permission that this needs.",
+    Outcome.LIMITED: "Too many requests. Try again later.",
+}
+
+
+def _refusal(status: int, reason: str, message: str, headers: Headers | None = None) -> Reply:
+    """nginx drops the body, so the headers say the same. The message is a JSON string, ready to go into a reply."""
+    told = [
+        ("X-Auth-Reason", str(reason)),
+        ("X-Auth-Message", json.dumps(message).replace("\x7f", "")),
+        *(headers or ()),
+    ]
+    return fast.json_reply(status, {"code": status, "reason": reason, "message": message}, told)
+
+
+_UNAVAILABLE = _refusal(503, "unavailable", "The request cannot be checked at present.", [("Retry-After", "1")])
+_UNTRUSTED = _refusal(403, "untrusted_proxy", "The proxy's address is not in IAM_TRUSTED_PROXIES.")
+_UNDESCRIBED = _refusal(403, "no_request", "The proxy must send X-Forwarded-Method, and X-Forwarded-Uri from its /.")
+_UNKNOWN = _refusal(403, "unknown_application", "No application has the code that the proxy asks about.")
+
+
+def _allowed(caller: tuned.Caller | None) -> Reply:
+    return fast.reply(200, headers=identity.headers_for(caller))
+
+
+@fast.route(CHECK, prefix=True, failure=_UNAVAILABLE)
+def check(environ: Environ) -> Reply:
+    if not http.comes_through_proxy(environ):
+        return _UNTRUSTED
+    method, target = environ.get("HTTP_X_FORWARDED_METHOD", ""), environ.get("HTTP_X_FORWARDED_URI", "")
+    if not (_METHOD.fullmatch(method) and target.startswith("/")):
+        return _UNDESCRIBED
+    if not target.isascii():
+        target = target.encode("latin-1", "replace").decode(errors="replace")  # WSGI hands bytes over as Latin-1.
+    code = environ["PATH_INFO"][len(CHECK) :].partition("/")[0]  # Envoy appends the request's own path.
+
+    caller, reason = None, Reason.TOKEN_INVALID
+    if token := identity.token_in(environ, code):
+        try:
+            caller = tuned.identify(token)
+        except Refused as refusal:
+            reason = refusal.reason
+    if caller and caller.site.code != code and caller.site.code.lower() != code.lower():
+        caller = None
+    if (site := caller.site if caller else tuned.site_by_code(code)) is None:
+        return _UNKNOWN
+
+    method = method.upper()  # As many back ends read it.
+    address, agent = http.client_address(environ), environ.get("HTTP_USER_AGENT", "")
+    answer = tuned.check("gateway", site, caller, method, paths.path_of(target), address, agent)
+    if answer.status == 200:
+        return caller.remember(_allowed) if caller else _allowed(None)
+
+    headers = _for_browser(answer, target) if method == "GET" and _is_navigation(environ) else []
+    if answer.status == 401:
+        headers.append(("WWW-Authenticate", 'Bearer error="invalid_token"' if token else "Bearer"))
+    if answer.refusal:
+        headers.append(("Retry-After", str(answer.refusal.retry_after)))
+    cause = reason if token and answer.outcome is Outcome.UNAUTHENTICATED else answer.outcome
+    return _refusal(answer.status, cause, answer.limit_message or _MESSAGES[answer.outcome], headers)
+
+
+def _is_navigation(environ: Environ) -> bool:
+    """A person opening a page, who can be sent elsewhere. A script's call gets the plain status."""
+    return (
+        "text/html" in environ.get("HTTP_ACCEPT", "")
+        and environ.get("HTTP_SEC_FETCH_MODE", "navigate") == "navigate"
+        and not http.bearer_token(environ)
+    )
+
+
+def _for_browser(answer: tuned.Answer, target: str) -> Headers:
+    """A proxy that can turns `Location` into a redirect. Through any other, the browser follows `Refresh`."""
+    if answer.status == 429 or answer.outcome is Outcome.AMBIGUOUS_PATH:
+        return []
+    query = urlencode({"next": target})
+    page = "login" if answer.outcome is Outcome.UNAUTHENTICATED else "denied"
+    address = f"{ON_SITE}{page}?{query if len(query) <= MOST_RETURN_ADDRESS else ''}"
+    return [("Location", address), ("Refresh", f"0; url={address}")]

@@ -1,0 +1,66 @@
+"""How the gateway check finds a caller's token, and what it tells the back end. Other apps' `fast.py` add to both."""
+
+from collections.abc import Callable
+from string import punctuation
+from urllib.parse import quote
+
+from apps.apiconfigs.tuned import Caller
+from apps.core.fast import Environ, Headers
+from apps.core.http import bearer_token
+
+TokenForm = Callable[[Environ], str]
+HeaderValue = Callable[[Caller], str]
+
+_AS_THEY_ARE = " " + punctuation.replace("%", "")
+_token_forms: list[TokenForm] = []
+_headers: dict[str, HeaderValue] = {
+    "X-Auth-User-Id": lambda caller: str(caller.user_id),
+    "X-Auth-Username": lambda caller: caller.username,
+    "X-Auth-Tenant": lambda caller: caller.tenant_code,
+    "X-Auth-Roles": lambda caller: ",".join(caller.holdings.roles),
+}
+
+
+def token_form(read: TokenForm) -> TokenForm:
+    """Register a function that returns a request's token or "". It is asked when there is no bearer token or cookie."""
+    _token_forms.append(read)
+    return read
+
+
+def header(name: str) -> Callable[[HeaderValue], HeaderValue]:
+    """Register a further identity header. Its value is cached as by `Caller.remember`, and blank for a stranger."""
+
+    def register(value: HeaderValue) -> HeaderValue:
+        _headers[name] = value
+        return value
+
+    return register
+
+
+def encoded(text: str) -> str:
+    return quote(text, safe=_AS_THEY_ARE)
+
+
+def headers_for(caller: Caller | None) -> Headers:
+    return [(name, encoded(value(caller)) if caller else "") for name, value in _headers.items()]
+
+
+def cookie_name(code: str, environ: Environ, purpose: str = "app") -> str:
+    """The code is in the name because cookies do not tell ports apart. `__Host-` keeps sibling domains out."""
+    prefix = "__Host-" if environ.get("HTTP_X_FORWARDED_PROTO") == "https" else ""
+    return f"{prefix}hufu_{purpose}_{code.lower()}"
+
+
+def token_in(environ: Environ, code: str) -> str:
+    if token := bearer_token(environ):
+        return token
+    if "HTTP_COOKIE" in environ:
+        wanted = cookie_name(code, environ)
+        for cookie in environ["HTTP_COOKIE"].split(";"):
+            name, _equals, value = cookie.strip(" \t").partition("=")
+            if name == wanted and value:
+                return value
+    for read in _token_forms:
+        if token := read(environ):
+            return token
+    return ""

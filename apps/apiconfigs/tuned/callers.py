@@ -1,0 +1,150 @@
+"""From a token to its caller, as `signin.sessions.authenticate` would have it, in one round trip."""
+
+import sys
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, TypeVar
+
+from apps.apiconfigs.accesslog import Who
+from apps.apiconfigs.tuned.holdings import Holdings, catalogs, holdings_of
+from apps.apiconfigs.tuned.sites import Site
+from apps.core.keys import digest
+from apps.core.prepared import Row, Statement, seconds
+from apps.signin import sessions
+from apps.signin.errors import Reason, Refused
+
+T = TypeVar("T")
+
+MOST_CALLERS = 15_000
+
+# Whatever could change an answer changes this row.
+_STAMP = Statement("""
+SELECT a.revision, tn.revision, u.revision, t.expires_at, s.department_id, u.last_login, s.end_reason,
+  s.ended_at IS NULL AND u.is_active AND tn.is_active AND a.is_active,
+  CASE WHEN u.tenant_id <> tn.id THEN (SELECT revision FROM tenants_tenant WHERE id = u.tenant_id) END,
+  CASE WHEN a.tenant_id <> tn.id THEN (SELECT revision FROM tenants_tenant WHERE id = a.tenant_id) END,
+  CASE WHEN u.kind = 'service'
+    THEN (SELECT is_active FROM applications_application WHERE service_account_id = u.id) END
+FROM signin_token t
+JOIN signin_session s ON s.id = t.session_id
+JOIN accounts_user u ON u.id = s.user_id
+JOIN tenants_tenant tn ON tn.id = s.tenant_id
+JOIN applications_application a ON a.id = s.application_id
+WHERE t.digest = $1 AND t.kind = 'access'
+""")
+
+# A row if the checks of `signin.standing` pass but for the clock. Its last columns are when each stops passing.
+_STANDING = Statement("""
+SELECT s.id, s.door, s.department_id, u.id, replace(CAST(u.uid AS text), '-', ''), u.username, u.nickname,
+  home.id, home.code, tn.id, tn.code, a.id, a.code, a.tenant_id,
+  t.expires_at, tn.expires_at, home.expires_at, owner.expires_at, sub.expires_at, adm.expires_at
+FROM signin_token t
+JOIN signin_session s ON s.id = t.session_id AND s.ended_at IS NULL
+JOIN accounts_user u ON u.id = s.user_id AND u.is_active
+JOIN accounts_membership m ON m.user_id = s.user_id AND m.tenant_id = s.tenant_id AND m.is_active
+JOIN tenants_tenant tn ON tn.id = s.tenant_id AND tn.is_active
+JOIN tenants_tenant home ON home.id = u.tenant_id AND home.is_active
+JOIN applications_application a ON a.id = s.application_id AND a.is_active
+JOIN tenants_tenant owner ON owner.id = a.tenant_id AND owner.is_active
+LEFT JOIN applications_subscription sub ON sub.application_id = a.id AND sub.tenant_id = tn.id
+  AND sub.owner_agreed AND sub.subscriber_agreed AND NOT a.serves_all
+LEFT JOIN applications_admission adm ON adm.user_id = u.id AND adm.application_id = a.id AND adm.tenant_id = tn.id
+  AND a.access = 'restricted' AND NOT s.admission_waived AND coalesce(a.service_account_id, 0) <> u.id
+WHERE t.digest = $1
+  AND (a.serves_all OR a.tenant_id = tn.id OR sub.id IS NOT NULL)
+  AND (a.access <> 'restricted' OR s.admission_waived OR a.service_account_id = u.id OR adm.id IS NOT NULL)
+  AND (u.kind <> 'service'
+    OR (SELECT is_active FROM applications_application WHERE service_account_id = u.id))
+""")
+
+
+class Caller:
+    """The holder of a good access token. It is reused for as long as nothing that bears on it changes."""
+
+    __slots__ = (
+        "_holdings", "_remembered", "department_id", "door", "expires_at", "session_id", "site", "stamp",
+        "tenant_code", "tenant_id", "user_id", "user_uid", "username", "valid_until", "who",
+    )  # fmt: skip
+
+    def __init__(self, stamp: Row, row: Row) -> None:
+        self.session_id, door, self.department_id, self.user_id, self.user_uid, name, nickname = row[:7]
+        home_id, home_code, self.tenant_id, tenant_code, application_id, code, owner_id = row[7:14]
+        self.stamp, self.door, self.tenant_code = stamp, sys.intern(door), sys.intern(tenant_code)
+        self.site = Site(application_id, sys.intern(code), owner_id, stamp[0])
+        self.username: str = name if home_id == owner_id else f"{name}@{home_code}"  # As the application is told it.
+        logged_name = name if home_id == self.tenant_id else f"{name}@{home_code}"
+        self.who = Who(application_id, self.tenant_id, self.user_id, self.department_id, logged_name, nickname)
+        self.expires_at = seconds(row[14])  # The token's.
+        self.valid_until = min(map(seconds, row[14:]))
+        self._holdings: Holdings | None = None
+        self._remembered: dict[Any, Any] = {}
+
+    @property
+    def holdings(self) -> Holdings:
+        """What they hold in the token's application: `allows(code)`, `codes()` and `roles`."""
+        if self._holdings is None:
+            found = holdings_of(self.site, self.tenant_id, self.stamp[1], self.user_id, self.department_id)
+            self.valid_until = min(self.valid_until, found.valid_until)
+            self._holdings = found
+        return self._holdings
+
+    def remember(self, build: Callable[["Caller"], T]) -> T:
+        """`build(self)`, worked out once. Pass the same function each time.
+
+        It may read whatever revises the user, their tenants or the application, and the user's last sign-in.
+        """
+        try:
+            return self._remembered[build]
+        except KeyError:
+            return self._remembered.setdefault(build, build(self))
+
+    def forget_at(self, moment: datetime | None) -> None:
+        """For a `build` whose result the clock will change."""
+        self.valid_until = min(self.valid_until, seconds(moment))
+
+
+_known: OrderedDict[str, Caller | tuple[Row, Reason]] = OrderedDict()
+_swept_at = 0
+
+
+def identify(token: str) -> Caller:
+    """Raises `Refused`, with the reason that `sessions.authenticate` gives."""
+    key = digest(token)
+    rows = _STAMP(key) if token else None
+    if not rows:
+        raise Refused(Reason.TOKEN_INVALID)
+    stamp, known = rows[0], _known.get(key)
+    if type(known) is Caller and known.stamp == stamp and time.time() < known.valid_until:
+        return known
+    if type(known) is not tuple or known[0] != stamp:  # Time alone never makes a refused token good.
+        known = _look_into(token, key, stamp)
+        _keep(key, known)
+    if isinstance(known, Caller):
+        return known
+    raise Refused(known[1])
+
+
+def _look_into(token: str, key: str, stamp: Row) -> Caller | tuple[Row, Reason]:
+    for _attempt in range(2):  # The two can differ only if something changed between them.
+        for row in _STANDING(key):
+            if time.time() < (caller := Caller(stamp, row)).valid_until:
+                return caller
+        try:
+            sessions.authenticate(token)
+        except Refused as refusal:
+            return stamp, refusal.reason
+    raise RuntimeError("The session store accepts a token that the tuned path does not.")
+
+
+def _keep(key: str, entry: Caller | tuple[Row, Reason]) -> None:
+    global _swept_at
+    _known[key] = entry
+    if len(_known) > MOST_CALLERS:
+        _known.popitem(last=False)
+    if _swept_at != catalogs.removals:  # A caller who never returns must not keep an outdated catalog in memory.
+        _swept_at, current = catalogs.removals, set(catalogs.values())
+        for other, known in dict.copy(_known).items():
+            if isinstance(known, Caller) and known._holdings and known._holdings.catalog not in current:
+                _known.pop(other, None)

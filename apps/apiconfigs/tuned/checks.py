@@ -1,0 +1,89 @@
+"""The whole check: decide, count against the limit, and log."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from apps.apiconfigs import accesslog
+from apps.apiconfigs.decision import STATUS
+from apps.apiconfigs.models import Access, LimitBy, Outcome
+from apps.apiconfigs.paths import is_ambiguous
+from apps.apiconfigs.tuned.callers import Caller
+from apps.apiconfigs.tuned.rulebooks import Quota, Rule, rulebooks
+from apps.apiconfigs.tuned.sites import Site
+from apps.core import counters
+from apps.core.http import subscriber_of
+
+# Reading a member of an enumeration costs as much as matching the path.
+_PUBLIC, _SIGNED_IN, _PERMISSION = Access.PUBLIC.value, Access.SIGNED_IN.value, Access.PERMISSION.value
+_PERMITTED = Outcome.PERMITTED
+
+
+class Answer(NamedTuple):
+    outcome: Outcome
+    status: int
+    rule: Rule | None
+    refusal: counters.Refusal | None = None  # The limit's.
+
+    @property
+    def limit_message(self) -> str:
+        """The rule's own words for a caller who is over its limit, if it has any."""
+        return self.rule.quota.message if self.refusal and self.rule and self.rule.quota else ""
+
+
+def judge(site: Site, caller: Caller | None, method: str, path: str) -> tuple[Outcome, Rule | None]:
+    """`decision.decide`, without its reasons. A caller with another application's token counts as a stranger."""
+    if not site.is_open:
+        return Outcome.CLOSED, None
+    if is_ambiguous(path):
+        return Outcome.AMBIGUOUS_PATH, None
+    rule = rulebooks.get(site.id, site.revision).find(method, path)
+    if rule and rule.access == _PUBLIC:
+        return Outcome.PUBLIC, rule
+    if caller is None or caller.site.id != site.id:
+        return Outcome.UNAUTHENTICATED, rule
+    if rule is None:
+        return Outcome.NO_RULE, None
+    if rule.access == _PERMISSION:
+        return _PERMITTED if caller.holdings.allows(rule.permission_code) else Outcome.NOT_PERMITTED, rule
+    return Outcome.SIGNED_IN if rule.access == _SIGNED_IN else Outcome.NOBODY, rule
+
+
+def check(
+    door: str,
+    site: Site,
+    caller: Caller | None,
+    method: str,
+    path: str,
+    address: str,
+    user_agent: str,
+    statuses: Mapping[Outcome, int] = STATUS,
+    unlogged: tuple[Outcome, ...] = (),
+) -> Answer:
+    """`path` is decoded. `statuses` are those the door answers with, which the log shows."""
+    if caller and caller.site.id != site.id:
+        caller = None
+    outcome, rule = judge(site, caller, method, path)
+    refusal = None
+    if rule and rule.quota and STATUS[outcome] == 200:
+        counted = f"{rule.matched.rule_id}:{site.id}:{_counted(rule.quota, caller, address, user_agent)}"
+        if rule.quota.per_path:
+            counted = f"{len(path)}:{path}:{counted}"
+        if refusal := counters.take(
+            f"rule:{rule.quota.limit.cycle}:{rule.quota.limit.gap}:{counted}", rule.quota.limit
+        ):
+            outcome = Outcome.LIMITED
+    status = statuses[outcome]
+    if outcome not in unlogged:
+        who = caller.who if caller else accesslog.Who(site.id, site.tenant_id)
+        accesslog.record(
+            door, who, address, method, path, status, outcome, rule.matched if rule else accesslog.NO_MATCH
+        )
+    return Answer(outcome, status, rule, refusal)
+
+
+def _counted(quota: Quota, caller: Caller | None, address: str, user_agent: str) -> str:
+    if caller and quota.by == LimitBy.USER:
+        return f"user {caller.user_id}"
+    if caller and quota.by == LimitBy.TENANT:
+        return f"tenant {caller.tenant_id}"
+    return f"address {subscriber_of(address)} {user_agent if quota.by == LimitBy.DEVICE else ''}"
