@@ -12,6 +12,7 @@ from datetime import UTC
 from django.apps import apps
 from django.db import connection
 
+from apps.audit.inserts import insert
 from apps.audit.models import ChainHead, ChangeEntry
 from apps.core.keys import mac
 
@@ -52,7 +53,7 @@ def append(entries: Iterable[ChangeEntry]) -> None:
         head = heads.setdefault(entry.tenant_id or 0, ChainHead(chain=entry.tenant_id or 0))
         entry.sequence = head.sequence = head.sequence + 1
         entry.digest = head.digest = _digest(entry, head.digest)
-    ChangeEntry.objects.bulk_create(entries, batch_size=500)
+    insert(entries)
     for head in heads.values():
         head.seal = _seal(head)
         head.save()
