@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import connection
+
+from apps.core.actor import Actor
+from apps.core.errors import DomainError
+from apps.tenants.models import Tenant
+
+
+class ConsoleCommand(BaseCommand):
+    """Acts as the system, and reports a refusal in one line."""
+
+    actor = Actor.system()
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if Tenant._meta.db_table not in connection.introspection.table_names():
+            raise CommandError("this database is empty. Check IAM_DATA_DIR and DATABASE_URL, or run bootstrap.")
+        try:
+            self.run(**options)
+        except DomainError as error:
+            raise CommandError(error.message) from None
+        except OSError as error:
+            raise CommandError(f"{error.filename or 'output'}: {error.strerror}.") from None
+
+    def tenant(self, code: str) -> Tenant:
+        if (tenant := Tenant.by_code(code)) is None:
+            raise CommandError(f"there is no tenant with the code “{code}”.")
+        return tenant
+
+    def content(self, path: Path, most: int) -> bytes:
+        """One byte more than `most` at most, which is enough for the reader to refuse it."""
+        with path.open("rb") as file:
+            return file.read(most + 1)

@@ -1,0 +1,1 @@
+"""Users as CSV and XLSX files."""

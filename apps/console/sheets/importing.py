@@ -1,0 +1,132 @@
+"""Importing a sheet of users: all of it in one transaction, of which a preview is a rehearsal."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from apps.accounts.identifiers import name_key
+from apps.audit.services import writing
+from apps.console.sheets import columns, names
+from apps.console.sheets.reading import Row, Sheet
+from apps.core.actor import Actor
+from apps.core.errors import DomainError, Invalid
+from apps.core.http import UNSTORABLE, storable
+from apps.rbac.roster import KEEP, Outcome, Wanted, enrol
+from apps.rbac.roster.batches import BATCH
+from apps.tenants.models import Tenant
+
+CREATED, CHANGED, UNCHANGED, REFUSED = RESULTS = ("created", "changed", "unchanged", "refused")
+_FIELDS = {"realName": "real_name", "email": "email", "mobile": "mobile"}
+_COLUMNS = {"real_name": "realName", "is_active": "status", "role": "roles", "departments": "department"}
+
+
+@dataclass
+class Line:
+    """What became of one row."""
+
+    row: int
+    username: str
+    result: str = UNCHANGED
+    changes: list[tuple[str, str, str]] = field(default_factory=list)  # Column, before and after.
+    cause: str = ""
+
+    def refuse(self, error: DomainError) -> None:
+        causes = [f"{_COLUMNS.get(name, name)}: {' '.join(texts)}" for name, texts in error.fields.items()]
+        self.result, self.cause = REFUSED, " ".join(causes) or error.message
+
+    @property
+    def details(self) -> str:
+        changes = (f"{name}: {old} → {new or '-'}" if old else f"{name}: {new}" for name, old, new in self.changes)
+        return self.cause or "; ".join(changes)
+
+
+def may_import(actor: Actor) -> bool:
+    return actor.can("accounts.add_user") or actor.can("accounts.change_user")
+
+
+class Import:
+    def __init__(self, actor: Actor, tenant: Tenant, sheet: Sheet, *, dry_run: bool, skip_errors: bool = False) -> None:
+        if not may_import(actor):
+            actor.require("accounts.add_user")
+        self.actor, self.tenant, self.sheet = actor.inside(tenant.pk), tenant, sheet
+        self.dry_run, self.skip_errors = dry_run, skip_errors
+        self.lines: list[Line] = []
+        self.applied = False
+
+    @property
+    def counts(self) -> dict[str, int]:
+        counted = Counter(line.result for line in self.lines)
+        return {result: counted[result] for result in RESULTS}
+
+    def run(self) -> "Import":
+        for _done in self.steps():
+            pass
+        return self
+
+    def steps(self) -> Iterator[int]:
+        """Do it, and yield the number of rows done now and then. Closing the iterator early undoes everything."""
+        with writing():
+            self.departments = names.departments(self.actor, self.tenant)
+            self.roles = names.roles(self.actor, self.tenant)
+            readable = list(self._readable())
+            outcomes = enrol(self.actor, self.tenant, (wanted for _line, wanted in readable))
+            for done, ((line, _wanted), outcome) in enumerate(zip(readable, outcomes, strict=True), 1):
+                self._report(line, outcome)
+                if done % BATCH == 0:
+                    yield len(self.lines) - len(readable) + done
+            keep = not self.dry_run and (self.skip_errors or not self.counts[REFUSED])
+            transaction.set_rollback(not keep)
+        self.applied = keep
+
+    def _readable(self) -> Iterator[tuple[Line, Wanted]]:
+        first_rows: dict[str, int] = {}
+        for row in self.sheet.rows:
+            line = Line(row.number, storable(str(row.cells.get("username") or "").strip(), 150))
+            self.lines.append(line)
+            try:
+                wanted = self._wanted(row)
+                line.username = wanted.username[:150]
+                if (first := first_rows.setdefault(name_key(wanted.username), row.number)) != row.number:
+                    raise Invalid.on("username", _("Row %(row)d has the same username.") % {"row": first})
+            except DomainError as error:
+                line.refuse(error)
+            else:
+                yield line, wanted
+
+    def _wanted(self, row: Row) -> Wanted:
+        if row.overflows:
+            raise Invalid(_("The row has more cells than the header. Put quotation marks around a cell with commas."))
+        cells = {name: text for name, value in row.cells.items() if (text := columns.text_of(name, value))}
+        for name, text in cells.items():
+            if UNSTORABLE.search(text):
+                raise Invalid.on(name, _("The text holds a NUL or an unpaired surrogate."))
+        if "username" not in cells:
+            raise Invalid.on("username", _("This field is required."))
+        given = {name: "" if text == columns.CLEAR else text for name, text in cells.items()}
+        values: dict[str, Any] = {attribute: given[name] for name, attribute in _FIELDS.items() if name in given}
+        if given.get("status"):
+            values["is_active"] = columns.status_of(given["status"])
+        department = given.get("department", KEEP) or None
+        if isinstance(department, str):
+            department = self.departments.find(department)
+        roles = self.roles.find_all(given["roles"]) if "roles" in given else KEEP
+        return Wanted(cells["username"], values, department, roles)
+
+    def _report(self, line: Line, outcome: Outcome) -> None:
+        if outcome.refusal:
+            line.refuse(outcome.refusal)
+            return
+        line.result = CREATED if outcome.created else CHANGED if outcome.differences else UNCHANGED
+        shown = {_COLUMNS.get(name, name): pair for name, pair in outcome.differences.items()}
+        line.changes = [(c, self._text(shown[c][0]), self._text(shown[c][1])) for c in columns.HEADINGS if c in shown]
+
+    def _text(self, value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(self.roles.write(role.pk) for role in value)
+        if isinstance(value, bool):
+            return columns.status_text(value)
+        return value if isinstance(value, str) else self.departments.write(value.pk) if value else ""
