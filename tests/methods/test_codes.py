@@ -13,7 +13,7 @@ from apps.core.errors import Invalid, Throttled
 from apps.signin.sms import codes
 from apps.signin.sms.models import Code
 from tests.support import make
-from tests.support.sms import other_than, outbox  # noqa: F401
+from tests.support.sms import other_than
 
 HERE, PHONE = Origin("test", "192.0.2.1"), "13800138000"
 pytestmark = pytest.mark.usefixtures("outbox")
@@ -95,7 +95,7 @@ def test_a_derived_value_shares_the_codes_one_use_and_five_tries(sent):
 
 
 def test_a_code_goes_to_an_email_address_too(mailoutbox, settings):
-    settings.EMAIL_HOST = "127.0.0.1"
+    settings.EMAIL_IS_SET_UP = True
     codes.send(HERE, "Clerk@acme.example", "reset")
     codes.send(HERE, "nobody@acme.example", "reset", deliver=False)
     [mail] = mailoutbox

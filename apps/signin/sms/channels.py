@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from django.conf import settings
-from django.core.mail import send_mail
 from django.utils.translation import gettext_lazy as _
 
 from apps.accounts import identifiers
 from apps.core.errors import DomainError, Invalid
-from apps.signin import tickets
+from apps.signin import mail, tickets
 from apps.signin.providers.calls import ProviderFailed, reported, slot
 from apps.signin.sms import senders
 from apps.signin.sms.models import SmsSender
@@ -79,6 +78,8 @@ def for_phone(e164: str, tenant_id: int) -> Channel:
 
 
 def for_mail() -> Channel:
+    if not mail.is_set_up():
+        raise NoSender(_("E-mail is not set up. Ask the platform's administrator."))
     return Channel("mail", _by_mail)
 
 
@@ -95,6 +96,6 @@ def _to_outbox(message: Message) -> None:
 def _by_mail(message: Message) -> None:
     with reported("the mail server", NOT_SENT), slot("mail"):
         try:
-            send_mail(str(_("Your verification code")), message.text, None, [message.recipient])
-        except (OSError, ValueError) as error:
-            raise ProviderFailed(type(error).__name__) from None
+            mail.send(message.recipient, _("Your verification code"), message.text)
+        except mail.NotSent:
+            raise ProviderFailed("it did not take the message") from None

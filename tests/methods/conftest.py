@@ -1,0 +1,1 @@
+from tests.support.sms import outbox  # noqa: F401
