@@ -1,0 +1,1 @@
+"""Benchmarks against the real server. `make bench` runs them; docs/performance.md has the figures."""
