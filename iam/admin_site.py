@@ -14,7 +14,7 @@ from apps.applications.models import CONSOLE
 from apps.core.admin.choices import Autocomplete
 from apps.core.pages import error_page
 from apps.signin import browser
-from apps.signin.views import password
+from apps.signin.account import pages, password
 
 
 class HufuAdminSite(admin.AdminSite):
@@ -48,7 +48,7 @@ class HufuAdminSite(admin.AdminSite):
         return Autocomplete.as_view(admin_site=self)(request)
 
     def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        return password.change_password(request)
+        return pages.signed_in(password.change_password)(request)
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         """In the order of the layers, with the logs last: that is also the order in which things are set up."""

@@ -112,6 +112,7 @@ INSTALLED_APPS = [
     "apps.signin",
     "apps.signin.sms",
     "apps.signin.access",
+    "apps.signin.factors",
     "apps.apiconfigs",
     "apps.oauth2",
     "apps.console",

@@ -19,8 +19,9 @@ NO_ACCESS, NO_SUCH_ROLE, NO_SUCH_PERMISSION, BEYOND_RIGHTS = range(30001, 30005)
 
 _DUPLICATES: dict[Any, int] = {User: 40001, Role: 40002, Permission: 40003, Department: 40004, Tenant: 40005}
 _MISSING: dict[Any, int] = {Role: NO_SUCH_ROLE, Permission: NO_SUCH_PERMISSION}
+_SECOND_FACTOR = (Reason.SECOND_FACTOR_REQUIRED, Reason.WRONG_SECOND_FACTOR)
 _REFUSALS = {
-    **dict.fromkeys((*BAD_CREDENTIALS, Reason.SECOND_FACTOR_REQUIRED), WRONG_PASSWORD),
+    **dict.fromkeys((*BAD_CREDENTIALS, *_SECOND_FACTOR), WRONG_PASSWORD),
     **dict.fromkeys(
         (Reason.USER_DISABLED, Reason.NOT_A_MEMBER, Reason.TENANT_DISABLED, Reason.TENANT_EXPIRED), DISABLED
     ),
@@ -69,6 +70,8 @@ def failure(error: Exception, wire_name: Callable[[str], str], *, signing_in: bo
     if isinstance(error, errors.DomainError):
         (status, code), message = _classify(error, signing_in), error.message
         fields = {wire_name(name): texts for name, texts in error.fields.items()}
+        if isinstance(error, Refused) and error.reason in _SECOND_FACTOR:
+            fields = {"otp": [message]}
     elif isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
         status, code, message = 400, INVALID, ""
         fields = {"body" if name == "non_field_errors" else name: _texts(item) for name, item in error.detail.items()}

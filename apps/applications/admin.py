@@ -22,6 +22,7 @@ class ApplicationAdmin(AuditedAdmin):
     actions = (disable, enable)
     fieldsets = (
         (None, {"fields": ("tenant", "name", "code", "description", "url", "is_active", "access", "serves_all")}),
+        (_("Signing in"), {"fields": ("requires_second_factor", "account_framing"), "classes": ("collapse",)}),
         (
             _("Sessions"),
             {"fields": ("single_device", "access_token_seconds", "refresh_token_seconds"), "classes": ("collapse",)},

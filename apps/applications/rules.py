@@ -52,6 +52,12 @@ def the_platform_decides_what_serves_all(change: Change[Application]) -> None:
 
 
 @before(Application)
+def the_platform_decides_who_frames_other_tenants_users(change: Change[Application]) -> None:
+    if change.touches("account_framing") and change.row.account_framing == Application.Framing.EVERYONE:
+        change.actor.require_platform(change.permission, "account_framing")
+
+
+@before(Application)
 def an_application_in_use_stays(change: Change[Application]) -> None:
     application = change.row
     locked_out = not application.is_active or not application.serves_all or application.is_restricted

@@ -22,6 +22,7 @@ class Reason(StrEnum):
     NOT_ADMITTED = "not_admitted"
     NO_GRANT = "no_grant"
     SECOND_FACTOR_REQUIRED = "second_factor_required"
+    WRONG_SECOND_FACTOR = "wrong_second_factor"
     TOKEN_INVALID = "token_invalid"  # noqa: S105
     TOKEN_EXPIRED = "token_expired"  # noqa: S105
     DISPLACED = "displaced"
@@ -43,6 +44,7 @@ MESSAGES: dict[Reason, Text] = {
     Reason.NOT_ADMITTED: _("The account has not been admitted to this application."),
     Reason.NO_GRANT: _("The service account holds no grant in this application."),
     Reason.SECOND_FACTOR_REQUIRED: _("This sign-in needs a second factor."),
+    Reason.WRONG_SECOND_FACTOR: _("The code or passkey was not accepted. A code works once; wait for the next."),
     Reason.TOKEN_INVALID: _("The token is missing or not valid. Sign in again."),
     Reason.TOKEN_EXPIRED: _("The token has expired."),
     Reason.DISPLACED: _("The account has signed in on another device."),

@@ -7,7 +7,6 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -29,6 +28,7 @@ from apps.tenants.models import Tenant
 
 SECONDS = 900
 _PURPOSE = "login"
+_PROGRESS = ("methods", "new_password", "may_enrol", "recovery_codes")
 
 
 class Lapsed(DomainError):
@@ -51,7 +51,8 @@ class Login:
     methods: list[str]
     new_password: bool = False
     session: Session | None = None  # Set when a signed-in browser only adds a second factor.
-    notes: dict[str, Any] = field(default_factory=dict)  # What a step keeps between its requests.
+    may_enrol: bool = True  # A cookie alone, which may be stolen, must not be enough to set up a factor.
+    recovery_codes: list[str] = field(default_factory=list)  # New ones, until the user has seen them.
     id: str = ""
 
     def actor(self, request: HttpRequest) -> Actor:
@@ -81,7 +82,8 @@ def lacks_second_factor(request: HttpRequest, heading: Heading, session: Session
 def step_up(request: HttpRequest, heading: Heading, session: Session) -> HttpResponse:
     """Ask a signed-in browser for the second factor alone."""
     heading = replace(heading, tenant=heading.tenant or session.tenant)
-    return advance(request, Login(heading, session.user, session.methods.split(), session=session))
+    login = Login(heading, session.user, session.methods.split(), session=session, may_enrol=browser.is_fresh(session))
+    return advance(request, login)
 
 
 def tenants_for(login: Login) -> list[Tenant]:
@@ -102,7 +104,7 @@ def next_step(request: HttpRequest, login: Login) -> Step | None:
     login.heading = heading
     if lacks_factor:
         return Step.SECOND_FACTOR
-    if "recovery_codes" in login.notes:
+    if login.recovery_codes:
         return Step.RECOVERY_CODES
     if login.new_password or (login.user.must_change_password and login.user.password and not login.session):
         return Step.PASSWORD
@@ -117,21 +119,19 @@ def advance(request: HttpRequest, login: Login) -> HttpResponse:
     response = redirect(f"{reverse('login_step')}?id={login.id}")
     binding = _binding(request) or secrets.token_urlsafe(32)
     response.set_cookie(settings.LOGIN_COOKIE_NAME, binding, secure=settings.HTTPS, httponly=True, samesite="Lax")
-    keep(request, login, binding)
+    _keep(login, binding)
     return response
 
 
-def keep(request: HttpRequest, login: Login, binding: str = "") -> None:
+def _keep(login: Login, binding: str) -> None:
     payload = {
         "heading": login.heading.dump(),
         "user": login.user.pk,
         "stamp": _stamp(login.user),
-        "methods": login.methods,
-        "new_password": login.new_password,
         "session": login.session and login.session.pk,
-        "notes": login.notes,
+        "progress": {name: getattr(login, name) for name in _PROGRESS},
     }
-    tickets.issue(_PURPOSE, payload, seconds=SECONDS, secret=f"{binding or _binding(request)}:{login.id}")
+    tickets.issue(_PURPOSE, payload, seconds=SECONDS, secret=f"{binding}:{login.id}")
 
 
 def resume(request: HttpRequest) -> Login:
@@ -144,7 +144,7 @@ def resume(request: HttpRequest) -> Login:
     if kept["session"] != (session and session.pk):
         raise Lapsed
     heading = Heading.load(kept["heading"])
-    return Login(heading, user, kept["methods"], kept["new_password"], session, kept["notes"], login_id)
+    return Login(heading, user, session=session, id=login_id, **kept["progress"])
 
 
 def _binding(request: HttpRequest) -> str:

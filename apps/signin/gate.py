@@ -91,6 +91,14 @@ def refuse_guess(
     raise Refused(reason)
 
 
+def log_refusal(attempt: Attempt, user: User | None, methods: Sequence[str], reason: Reason) -> None:
+    """For a refusal that comes before the gate, and that `refuse_guess` must not count."""
+    tenant = attempt.tenant
+    if user and tenant and not user.memberships.filter(tenant=tenant).exists():
+        tenant = None
+    _log(attempt, user, tenant, list(methods), reason)
+
+
 def sign_in(attempt: Attempt, user: User, methods: Sequence[str], *, browser: Session | None = None) -> Session:
     """Check everything about a user whose identity is proved, open a session, and log the attempt.
 

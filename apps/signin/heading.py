@@ -1,6 +1,6 @@
 """Where a person at the hosted login is going."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 from urllib.parse import urlencode
@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 from django.http import HttpRequest
 from django.urls import reverse
 
+from apps.accounts import lookup
 from apps.applications.models import CONSOLE, Application
 from apps.core.http import origin_of
 from apps.signin import browser, gate
@@ -42,6 +43,16 @@ class Heading:
     def url(self, name: str = "login", *args: Any, **further: str) -> str:
         """The page with this URL name, for the same heading."""
         return f"{reverse(name, args=args)}?{urlencode(self.dump() | further)}"
+
+    def naming(self, typed: str) -> Self:
+        """With the tenant whose code a person typed, if they typed one. A wrong code leaves it with none."""
+        return replace(self, tenant=Tenant.by_code(typed)) if typed else self
+
+    def settled_for(self, name: str) -> Self:
+        """Where the page did not ask for a tenant, a namesake in the default tenant must not be in the way."""
+        if self.tenant is None and self.sole_tenant and lookup.candidates(name, tenant=self.sole_tenant):
+            return replace(self, tenant=self.sole_tenant)
+        return self
 
     def attempt(self, request: HttpRequest) -> gate.Attempt:
         return gate.Attempt(origin_of(request, "login"), self.application, self.tenant, for_browser=True)

@@ -45,6 +45,11 @@ def count_failure(user: User | None, name: str = "", tenant_code: str = "") -> b
     return bool(unlocked.update(failures=failures, expires_at=now + timedelta(seconds=settings.LOCKOUT_SECONDS)))
 
 
+def refund(user: User) -> None:
+    """Take back one try, which was counted before it was known to be right."""
+    Lockout.objects.filter(key=_key(user), failures__gt=0).update(failures=F("failures") - 1)
+
+
 def forgive(user: User) -> None:
     """After a successful sign-in. A lock that parallel guesses have just brought on stays."""
     Lockout.objects.filter(key=_key(user), failures__gt=0, failures__lt=settings.LOCKOUT_ATTEMPTS).update(failures=0)

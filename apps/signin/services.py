@@ -35,6 +35,14 @@ def sign_out_everywhere(actor: Actor, user: User) -> int:
         return count
 
 
+def sign_out_elsewhere(actor: Actor, browser: Session) -> None:
+    """The browser's user, who is the actor, ends every session but this one and those that hang from it."""
+    with writing():
+        others = browser.user.sessions.exclude(pk=browser.pk).exclude(parent=browser)
+        if count := sessions.end(others, Session.End.REVOKED):
+            record_event(actor, browser.user, "signed out elsewhere", sessions=count)
+
+
 def unlock(actor: Actor, user: User) -> None:
     with writing():
         user.require(actor, "change")
@@ -66,7 +74,7 @@ def change_password(actor: Actor, user: User, *, old_password: str, new_password
 
 
 def replace_password(actor: Actor, user: User, new_password: str) -> None:
-    """`user`, who has proved who they are in the course of a sign-in, chooses a password. All their sessions end."""
+    """`user`, who is the actor and has just proved it, chooses a password. Their other sessions end."""
     if user.must_change_password and passwords.matches(user, new_password):
         raise Invalid.on("new_password", _("Choose a password other than the one you were given."))
     proved, hashed = user.password, passwords.hash_for(user, new_password, "new_password")
@@ -74,5 +82,6 @@ def replace_password(actor: Actor, user: User, new_password: str) -> None:
         if not User.objects.filter(pk=user.pk, password=proved).exists():
             raise Refused(Reason.WRONG_CREDENTIALS)  # An administrator's reset came first, and stands.
         user.password, user.must_change_password = hashed, False
+        user.sparing_session = actor.session_id
         save(actor.elevated(), user)
         passwords.password_known.send(User, user=user, password=new_password)

@@ -2,7 +2,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from django.conf import settings
-from django.core.validators import DomainNameValidator
+from django.core.validators import DomainNameValidator, RegexValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.core.actor import Actor
 from apps.core.errors import Invalid
 from apps.core.fields import plain_code, slug_code
+from apps.core.images import PictureField
 from apps.core.reach import NO_ROWS, Reach
 from apps.core.scoping import APPLICATION_ADMIN, DEPARTMENT_ADMIN, MANAGE, TENANT_ADMIN, VIEW, Record, Revised
 from apps.core.trees import TreeNode
@@ -47,6 +48,20 @@ class Tenant(Revised, Record):
         related_name="+",
         verbose_name=_("default application"),
         help_text=_("Used by API calls that name no application."),
+    )
+
+    requires_second_factor = models.BooleanField(
+        _("requires a second factor"),
+        default=False,
+        help_text=_("Of its own users and its guests. Those who have none set one up at the login page."),
+    )
+    logo = PictureField(_("logo"), help_text=_("For the login page and the user centre: PNG, JPEG, GIF or WebP."))
+    colour = models.CharField(
+        _("colour"),
+        max_length=7,
+        blank=True,
+        validators=[RegexValidator(r"\A#[0-9a-f]{6}\Z", _("Write the colour as # and six digits, such as #1a56db."))],
+        help_text=_("For their buttons and links, such as #1a56db."),
     )
 
     contact_name = models.CharField(_("contact name"), max_length=100, blank=True)
@@ -111,6 +126,7 @@ class Tenant(Revised, Record):
 
     def normalize(self, before: Self | None) -> None:
         self.domain = self.domain.strip().lower().rstrip(".")
+        self.colour = self.colour.strip().lower()
         self.credit_code = self.credit_code.strip().upper()
 
     def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:

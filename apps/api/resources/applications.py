@@ -10,7 +10,7 @@ class ApplicationSerializer(RowSerializer):
         fields = (
             "name", "code", "description", "kind", "version", "url", "further_origins", "is_active", "access",
             "serves_all", "single_device", "access_token_seconds", "refresh_token_seconds", "service_account",
-            "uses_shared_rules", "icon", "tenant",
+            "uses_shared_rules", "icon", "requires_second_factor", "account_framing", "tenant",
         )  # fmt: skip
         wire_names = {"kind": "type"}
 

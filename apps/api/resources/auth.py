@@ -24,6 +24,9 @@ class LoginSerializer(serializers.Serializer[Any]):
     password = Password()
     tenantCode = Text(max_length=100, allow_blank=True, default="")
     appCode = Text(max_length=100, allow_blank=True, default="", help_text="Without it the token is for the console.")
+    otp = Text(
+        max_length=40, allow_blank=True, default="", help_text="An authenticator app's code, or a recovery code."
+    )
 
 
 class RefreshSerializer(serializers.Serializer[Any]):
@@ -49,7 +52,7 @@ class AuthViewSet(ApiViewSet):
             raise UnknownReference(Application, "appCode")
         code = body["tenantCode"]
         tenant = Tenant.by_code(code) if code else hosts.tenant_at(request)
-        attempt = gate.Attempt(self.origin, application, tenant)
+        attempt = gate.Attempt(self.origin, application, tenant, proofs={"otp": body["otp"]})
         unknown = "" if tenant else code
         session = gate.sign_in_with_password(attempt, body["username"], body["password"], unknown_tenant=unknown)
         return reply(TokensSerializer(tokens.issue(session, STYLE)).data)

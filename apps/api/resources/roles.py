@@ -17,7 +17,7 @@ class RoleSerializer(RowSerializer):
         model = Role
         fields = (
             "name", "code", "description", "is_active", "allows", "denies", "data_scope", "departments", "is_builtin",
-            "application", "tenant",
+            "requires_second_factor", "application", "tenant",
         )  # fmt: skip
         wire_names = {"allows": "permissionIds", "denies": "deniedPermissionIds", "departments": "deptIds"}
 

@@ -19,6 +19,7 @@ from apps.core.http import MAX_ID
 from apps.rbac.models import Role
 from apps.rbac.services import own_roles, set_roles
 from apps.signin import services as signin
+from apps.signin.factors import services as factors
 from apps.tenants.models import Department
 
 
@@ -119,4 +120,11 @@ class UserViewSet(RecordViewSet):
     @action(["post"], detail=True, url_path="sign-out")
     def sign_out(self, request: Request, id: str) -> Response:
         signin.sign_out_everywhere(self.actor, self.get_object())
+        return reply()
+
+    @extend_schema(request=None, responses=None)
+    @action(["post"], detail=True, url_path="reset-factors")
+    def reset_factors(self, request: Request, id: str) -> Response:
+        """Removes the user's second factors and recovery codes, and ends all their sessions."""
+        factors.reset(self.actor, self.get_object())
         return reply()

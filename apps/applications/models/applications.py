@@ -41,6 +41,11 @@ class Application(Revised, Record):
         OPEN = "open", _("open to all members of the tenants it serves")
         RESTRICTED = "restricted", _("restricted to those admitted")
 
+    class Framing(models.TextChoices):
+        NOBODY = "nobody", _("no")
+        OWN_TENANT = "own_tenant", _("for users of its own tenant")
+        EVERYONE = "everyone", _("for users of every tenant it serves")
+
     tenant = models.ForeignKey(Tenant, models.CASCADE, related_name="applications", verbose_name=_("owner"))
     name = models.CharField(_("name"), max_length=200)
     code = models.CharField(
@@ -61,6 +66,18 @@ class Application(Revised, Record):
     access = models.CharField(_("access"), max_length=10, choices=Access, default=Access.OPEN)
     serves_all = models.BooleanField(
         _("serves all tenants"), default=False, help_text=_("Otherwise it serves its owner and those who subscribe.")
+    )
+    requires_second_factor = models.BooleanField(
+        _("requires a second factor"),
+        default=False,
+        help_text=_("Those who have none set one up at the login page. An API that cannot ask for one refuses."),
+    )
+    account_framing = models.CharField(
+        _("may embed the user centre"),
+        max_length=10,
+        choices=Framing,
+        default=Framing.NOBODY,
+        help_text=_("In a frame on its own origins. Only a platform admin allows it for other tenants' users."),
     )
     single_device = models.BooleanField(
         _("one device at a time"), default=False, help_text=_("A new sign-in ends the user's earlier one.")

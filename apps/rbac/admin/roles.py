@@ -27,7 +27,7 @@ class RoleAdmin(AuditedAdmin):
         return role.application if role else named.first()
 
     def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
-        main = ("application", "tenant", "name", "code", "description", "is_active")
+        main = ("application", "tenant", "name", "code", "description", "is_active", "requires_second_factor")
         scope = (_("Data scope"), {"fields": ("data_scope", "departments")})
         if self._application(request, row) is None:
             return [(None, {"fields": main, "description": _("You tick its permissions on the next page.")}), scope]

@@ -52,6 +52,9 @@ class Role(Record):
     code = models.CharField(_("code"), max_length=200, validators=[plain_code])
     description = models.TextField(_("description"), blank=True)
     is_active = models.BooleanField(_("active"), default=True)
+    requires_second_factor = models.BooleanField(
+        _("requires a second factor"), default=False, help_text=_("Its holders need one to enter the application.")
+    )
     is_builtin = models.BooleanField(_("built in"), default=False, editable=False)
     allows = models.ManyToManyField(Permission, blank=True, related_name="allowed_by", verbose_name=_("allows"))
     denies = models.ManyToManyField(Permission, blank=True, related_name="denied_by", verbose_name=_("denies"))

@@ -1,4 +1,4 @@
-"""What the pages of the user centre have in common: who may open them, and their frame."""
+"""What the pages of the user centre have in common: who may open them, and their menu."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -13,6 +13,7 @@ from django.views.decorators.http import require_http_methods
 from apps.core.actor import Actor
 from apps.core.http import origin_of
 from apps.signin import browser, extensions, flow, sessions
+from apps.signin.account.embedding import Frame
 from apps.signin.heading import Heading
 from apps.signin.models import Session
 from apps.signin.views.pages import with_status
@@ -30,9 +31,15 @@ def signed_in(view: View) -> View:
     @never_cache
     @require_http_methods(["GET", "HEAD", "POST"])
     @wraps(view)
-    def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def guarded(request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        frame = request.frame = Frame.of(request)
         session = browser.session_of(request)
-        if session is None or flow.lacks_second_factor(request, Heading(), session):
+        if session and flow.lacks_second_factor(request, Heading(), session):
+            session = None
+        if frame:
+            shown = session and frame.may_show(session)
+            return frame.allow(view(request, session, *args, **kwargs) if shown else _out_of_the_frame(request))
+        if session is None:
             return shortcuts.redirect(browser.login_url(_way_back(request)))
         return view(request, session, *args, **kwargs)
 
@@ -50,11 +57,17 @@ def freshly_signed_in(view: View) -> View:
 
 
 def ask_again(request: HttpRequest, session: Session) -> HttpResponse | None:
-    """The way to the login page and back, unless the user has just signed in."""
+    """The way to the login page and back, unless the user has just signed in. Nothing sensitive is ever framed."""
+    if getattr(request, "frame", None):
+        return _out_of_the_frame(request)
     if browser.is_fresh(session):
         return None
     name, tenant = session.user.name_in(session.tenant_id), session.tenant.code
     return shortcuts.redirect(browser.login_url(_way_back(request), tenant=tenant, prompt="login", login_hint=name))
+
+
+def _out_of_the_frame(request: HttpRequest) -> HttpResponse:
+    return shortcuts.render(request, "hosted/account/new_window.html", {"url": _way_back(request).partition("?")[0]})
 
 
 def _way_back(request: HttpRequest) -> str:
@@ -64,16 +77,23 @@ def _way_back(request: HttpRequest) -> str:
 
 
 def _section_at(request: HttpRequest) -> extensions.Section | None:
-    return next((each for each in extensions.sections() if request.path.startswith(f"/account/{each.slug}/")), None)
+    sections = extensions.sections()
+    if request.path in (reverse("home"), reverse("account")):
+        return sections[0]
+    return next((each for each in sections if request.path.startswith(f"/account/{each.slug}/")), None)
 
 
 def render(request: HttpRequest, session: Session, template: str, **context: Any) -> HttpResponse:
-    """For a template that extends `hosted/account/base.html`, and fills its blocks `title` and `section`."""
-    here = _section_at(request)
+    """For a template that extends `hosted/account/base.html`, and fills its blocks `title` and `section`.
+
+    When embedded, links and forms open a new window. One that stays in the frame has `target="_self"`, and an
+    address that ends in `{{ in_frame }}`.
+    """
+    here, frame = _section_at(request), getattr(request, "frame", None)
     menu = [
         {"url": reverse(f"account_{section.slug}"), "title": section.title, "is_current": section == here}
         for section in extensions.sections()
         if section == here or section.shown(session)
     ]
-    response = shortcuts.render(request, template, {"session": session, "menu": menu} | context)
-    return with_status(response, context.get("form"))
+    usual = {"session": session, "menu": menu, "in_frame": f"?{frame.query}" if frame else ""}
+    return with_status(shortcuts.render(request, template, usual | context), context.get("form"))

@@ -27,6 +27,31 @@ def password_field(label: Text, autocomplete: str, **options: Any) -> forms.Char
     return forms.CharField(label=label, strip=False, max_length=1000, widget=widget, **options)
 
 
+def code_field(label: Text, *, numeric: bool = True) -> forms.CharField:
+    attributes: dict[str, Any] = {"autocomplete": "one-time-code", "autocapitalize": "none", "spellcheck": "false"}
+    widget = forms.TextInput(attrs=attributes | ({"inputmode": "numeric"} if numeric else {"autofocus": True}))
+    return forms.CharField(label=label, max_length=40, widget=widget)
+
+
+class CodeSendingForm(HostedForm):
+    """Asks where to send a one-time code, and once that is sent, for the code too."""
+
+    def __init__(self, *args: Any, label: Text, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        widget = forms.TextInput(attrs={"autocapitalize": "none"})
+        self.fields["recipient"] = forms.CharField(label=label, max_length=254, widget=widget)
+        self.has_code = "code" in self.data and "resend" not in self.data
+        if "code" in self.data:
+            self.await_code()
+            self.fields["code"].required = self.has_code
+        self.order_fields(["recipient", "code"])
+
+    def await_code(self) -> None:
+        self.fields["code"] = code_field(_("Verification code"))
+        self.fields["code"].widget.attrs["autofocus"] = True
+        self.order_fields(["recipient", "code"])
+
+
 class TenantForm(HostedForm):
     """Asks for the tenant last, and only where there is a choice."""
 

@@ -2,21 +2,25 @@
 
 from dataclasses import replace
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from apps.accounts import lookup, passwords
+from apps.accounts import passwords
 from apps.accounts.models import User
+from apps.applications.models import Application
 from apps.core.errors import Throttled
 from apps.signin import browser, extensions, flow, gate
 from apps.signin.errors import Refused
+from apps.signin.factors import checks
 from apps.signin.heading import Heading
+from apps.signin.models import Session
+from apps.signin.views import reset
 from apps.signin.views.forms import LoginForm
 from apps.signin.views.pages import allow_redirects_to, login_page
-from apps.tenants.models import Tenant
 
 __all__ = ["allow_redirects_to", "login", "logout"]
 
@@ -27,21 +31,40 @@ def login(request: HttpRequest) -> HttpResponse:
     heading, posted = Heading.of(request), request.method == "POST"
     form = LoginForm(request.POST if posted else None, initial={"username": request.GET.get("login_hint", "")})
     form.ask_for_tenant(heading)
+    session, afresh = browser.session_of(request), request.GET.get("prompt") == "login"
+    if session and not posted and not afresh and (response := _for_the_missing_factor(request, heading, session)):
+        return response
     try:
         if form.is_valid():
             return _with_password(request, heading, form)
     except (Refused, Throttled) as refusal:
         form.refuse(refusal)
-    return login_page(request, heading, "hosted/login.html", form=form, ways=extensions.ways(request, heading))
+    context = {
+        "ways": extensions.ways(request, heading),
+        "reset_url": reset.recipient_label(heading) and heading.url("reset_password"),
+        "again": session and afresh and "login_hint" in request.GET,
+    }
+    return login_page(request, heading, "hosted/login.html", form=form, **context)
+
+
+def _for_the_missing_factor(request: HttpRequest, heading: Heading, session: Session) -> HttpResponse | None:
+    if heading.application is None and "next" in request.GET:  # One of Hufu's own pages sent the browser here.
+        heading = replace(heading, application=Application.console())
+    if not flow.lacks_second_factor(request, heading, session):
+        return None
+    if not checks.is_enrolled(session.user) and not browser.is_fresh(session):
+        return None  # The enrolment follows a whole sign-in.
+    try:
+        return flow.step_up(request, heading, session)
+    except Refused as refusal:
+        messages.error(request, refusal.message)
+        return None
 
 
 def _with_password(request: HttpRequest, heading: Heading, form: LoginForm) -> HttpResponse:
     name, password = form.cleaned_data["username"], form.cleaned_data["password"]
-    if typed := form.cleaned_data.get("tenant", ""):
-        heading = replace(heading, tenant=Tenant.by_code(typed))
-    elif not heading.tenant and heading.sole_tenant and lookup.candidates(name, tenant=heading.sole_tenant):
-        # The page did not ask for a tenant, so a namesake in the default tenant must not be in the way.
-        heading = replace(heading, tenant=heading.sole_tenant)
+    typed = form.cleaned_data.get("tenant", "")
+    heading = heading.naming(typed) if typed else heading.settled_for(name)
     user = gate.prove_password(heading.attempt(request), name, password, unknown_tenant="" if heading.tenant else typed)
     response = flow.proceed(request, heading, user, ["pwd"])
     passwords.password_known.send(User, user=user, password=password)

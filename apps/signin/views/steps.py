@@ -14,6 +14,7 @@ from apps.core.errors import Invalid
 from apps.core.pages import error_page
 from apps.signin import flow, services
 from apps.signin.errors import Refused
+from apps.signin.factors import login as factors
 from apps.signin.flow import Login, Step
 from apps.signin.views.forms import NewPasswordForm
 from apps.signin.views.pages import login_page
@@ -55,4 +56,9 @@ def choose_password(request: HttpRequest, login: Login) -> HttpResponse:
     return login_page(request, login.heading, "hosted/choose_password.html", login=login, form=form)
 
 
-PAGES = {Step.TENANT: choose_tenant, Step.PASSWORD: choose_password}
+PAGES = {
+    Step.TENANT: choose_tenant,
+    Step.SECOND_FACTOR: factors.second_factor,
+    Step.RECOVERY_CODES: factors.recovery_codes,
+    Step.PASSWORD: choose_password,
+}

@@ -1,0 +1,74 @@
+"""Where a person may go: their applications, their tenants, and what they have asked for."""
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.services import accept_invitation
+from apps.applications.models import Admission, Application
+from apps.core.errors import DomainError
+from apps.core.scoping import unexpired
+from apps.signin import browser, gate
+from apps.signin.access import notices
+from apps.signin.account import pages
+from apps.signin.models import Session
+from apps.signin.views.forms import HostedForm
+
+MOST_REQUESTS, MOST_NOTICES = 30, 10
+
+
+class InvitationForm(HostedForm):
+    code = forms.CharField(
+        label=_("Invitation code"),
+        max_length=100,
+        help_text=_("That tenant's admins will see your profile. They cannot change your password."),
+        widget=forms.TextInput(attrs={"autocomplete": "off", "autocapitalize": "none"}),
+    )
+
+
+def applications(request: HttpRequest, session: Session) -> HttpResponse:
+    admitted = Admission.objects.filter(unexpired(), user=session.user, tenant=session.tenant).values("application")
+    rows = Application.objects.filter(
+        Application.serving(session.tenant_id),
+        Q(access=Application.Access.OPEN) | Q(pk__in=admitted),
+        unexpired("tenant__expires_at"),
+        tenant__is_active=True,
+        is_active=True,
+    )
+    context = {
+        "applications": rows.exclude(url="").order_by("name"),
+        "is_operator": bool(pages.actor_of(request, session).rights),
+        "unread": notices.unread(session.user),
+    }
+    return pages.render(request, session, "hosted/account/applications.html", **context)
+
+
+def tenants(request: HttpRequest, session: Session) -> HttpResponse:
+    form, user = InvitationForm(request.POST or None), session.user
+    if form.is_valid():
+        actor = pages.actor_of(request, session)
+        try:
+            gate.throttle(actor.origin)
+            joined = accept_invitation(actor, user, form.cleaned_data["code"])
+        except DomainError as error:
+            form.refuse(error)
+        else:
+            messages.success(request, _("You are now a member of %(tenant)s.") % {"tenant": joined.tenant})
+            return redirect("account_tenants")
+    memberships = [
+        (row, browser.login_url(reverse("account"), tenant=row.tenant.code, login_hint=user.name_in(row.tenant_id)))
+        for row in user.memberships.select_related("tenant", "department")
+    ]
+    return pages.render(request, session, "hosted/account/tenants.html", form=form, memberships=memberships)
+
+
+def requests(request: HttpRequest, session: Session) -> HttpResponse:
+    user = session.user
+    asked = user.access_requests.filter(tenant=session.tenant).select_related("application")[:MOST_REQUESTS]
+    latest = list(user.notices.all()[:MOST_NOTICES])
+    notices.mark_read(user, latest)
+    return pages.render(request, session, "hosted/account/requests.html", asked=asked, notices=latest)

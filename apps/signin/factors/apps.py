@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class FactorsConfig(AppConfig):
+    name = "apps.signin.factors"
+    verbose_name = _("Second factors")
+
+    def ready(self) -> None:
+        from apps.signin import gate
+        from apps.signin.factors import checks
+
+        gate.second_factor.connect(checks.at_the_gate)
