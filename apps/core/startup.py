@@ -13,6 +13,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils.module_loading import module_has_submodule
 
+from apps.core import rotation
 from apps.core.actor import Actor
 
 _STARTUP_LOCK = 0x48554602
@@ -26,17 +27,20 @@ def app_modules(name: str) -> list[ModuleType]:
 
 def prepare_database() -> list[str]:
     """Migrate, then run each app's `bootstrap.prepare`. Returns what they have to tell the operator."""
-    with _one_node_at_a_time():
+    with one_node_at_a_time():
+        if rotation.is_set_up():
+            rotation.require_matching_keys()
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
         with transaction.atomic():
+            rotation.adopt_secret_key()
             actor = Actor.system("bootstrap")
             return [line for module in app_modules("bootstrap") for line in module.prepare(actor) or ()]
 
 
 @contextmanager
-def _one_node_at_a_time() -> Iterator[None]:
+def one_node_at_a_time() -> Iterator[None]:
     if connection.vendor != "postgresql":
         with (settings.DATA_DIR / "startup.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
