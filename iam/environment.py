@@ -148,7 +148,8 @@ def database(name: str, sqlite_file: Path) -> dict[str, Any]:
         # IMMEDIATE makes writers queue at BEGIN; a deferred one fails at once when it cannot upgrade its lock.
         options = {"transaction_mode": "IMMEDIATE", "timeout": 30, "init_command": "PRAGMA journal_mode=WAL"}
     else:
-        options = {"connect_timeout": 5}
+        # A server that vanishes without a word, as in a failover, is given up within seconds and not minutes.
+        options = {"connect_timeout": 5, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 15_000}
     return config | {
         "OPTIONS": options | config.get("OPTIONS", {}),
         "CONN_MAX_AGE": None,

@@ -1,4 +1,4 @@
-"""Runs the WSGI application on gunicorn."""
+"""Runs the WSGI application on gunicorn, and holds what any server needs."""
 
 import gc
 import socket
@@ -10,21 +10,28 @@ from django.core.servers.basehttp import get_internal_wsgi_application
 from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
 from apps.core import jobs
 from apps.core.startup import app_modules
+from iam.serving import limits
+from iam.serving.edge import Application, observed
 
-THREADS = 8
+BACKLOG = 2048
 
 
 def listen(host: str, port: int) -> socket.socket:
     """Take the port before anything else, so that a clash is reported at once and in one line."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=2048)
+        listener = socket.create_server((host, port), family=family, backlog=BACKLOG)
     except (OSError, OverflowError) as error:
         cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
         raise CommandError(f"cannot listen on {host}:{port}: {cause}. Choose another with --port or --host.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):  # Each connection inherits it, and is cut if its client stops reading.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, limits.BODY_SECONDS * 1000)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:
@@ -33,16 +40,31 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _start_worker(worker: Any) -> None:
+def load() -> Application:
+    application = observed(get_internal_wsgi_application())
+    get_resolver().reverse_dict  # noqa: B018  Import every view once, before the workers fork.
+    connections.close_all()
+    gc.freeze()  # A collection would write to every object, and so unshare the pages that the workers share.
+    return application
+
+
+def start_worker() -> None:
     jobs.start()
     for module in app_modules("worker"):
         module.start()
 
 
-def _stop_worker(server: Any, worker: Any) -> None:
+def stop_worker() -> None:
     for module in app_modules("worker"):
         module.stop()
     jobs.stop()
+
+
+class _SharedLog(Logger):
+    def setup(self, cfg: Any) -> None:
+        super().setup(cfg)
+        self.error_log.handlers.clear()
+        self.error_log.propagate = True
 
 
 class Server(BaseApplication):
@@ -50,15 +72,20 @@ class Server(BaseApplication):
         self.options = {
             "bind": f"fd://{listener.detach()}",
             "workers": workers,
-            "worker_class": "gthread",
-            "threads": THREADS,
+            "worker_class": "iam.serving.worker.Worker",
+            "threads": limits.THREADS,
+            "keepalive": limits.IDLE_SECONDS,
+            "graceful_timeout": limits.STOP_SECONDS,
+            "limit_request_line": limits.MOST_LINE_BYTES,
+            "limit_request_field_size": limits.MOST_LINE_BYTES,
+            "logger_class": _SharedLog,
             "preload_app": True,
             "control_socket_disable": True,
             "forwarded_allow_ips": ",".join(map(str, settings.TRUSTED_PROXIES)),
             "loglevel": "warning",
             "proc_name": "hufu",
-            "post_worker_init": _start_worker,
-            "worker_exit": _stop_worker,
+            "post_worker_init": lambda worker: start_worker(),
+            "worker_exit": lambda server, worker: stop_worker(),
         }
         super().__init__()
 
@@ -66,9 +93,5 @@ class Server(BaseApplication):
         for name, value in self.options.items():
             self.cfg.set(name, value)
 
-    def load(self) -> Any:
-        application = get_internal_wsgi_application()
-        get_resolver().reverse_dict  # noqa: B018  Import every view once, before the workers fork.
-        connections.close_all()
-        gc.freeze()  # A collection would write to every object, and so unshare the pages that the workers share.
-        return application
+    def load(self) -> Application:
+        return load()

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ HTTPS = PUBLIC_URL.startswith("https://")
 TRUSTED_PROXIES = env.networks("IAM_TRUSTED_PROXIES", "127.0.0.0/8,::1")
 ALLOWED_HOSTS = ["*"]  # Tenants' domains live in the database, so HostMiddleware does this check.
 EXTRA_HOSTS = [host.lower() for host in env.items("IAM_ALLOWED_HOSTS")]
-ANY_HOST_PATHS = ("/healthz", "/readyz", "/gateway/site/")
+ANY_HOST_PATHS = ("/healthz", "/readyz", "/metrics", "/gateway/site/")
 
 # Signing in
 
@@ -66,6 +67,8 @@ CODES_PER_ADDRESS = env.number("IAM_CODES_PER_ADDRESS", 200)
 CODES_PER_TENANT = env.number("IAM_CODES_PER_TENANT", 2000)
 PROVIDER_TIMEOUT = env.number("IAM_PROVIDER_TIMEOUT", 8, least=1)
 
+METRICS_TOKEN = env.text("IAM_METRICS_TOKEN")
+SIGNIN_LOG_DAYS = env.number("IAM_SIGNIN_LOG_DAYS", 180, least=1)
 ACCESS_LOG_DAYS = env.number("IAM_ACCESS_LOG_DAYS", 30, least=1)
 
 DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
@@ -140,6 +143,9 @@ SILENCED_SYSTEM_CHECKS = [
     "oauth2_provider.W002",  # The password grant is off unless a client switches it on.
     "oauth2_provider.W008",  # Redirect URIs may be plain http, for development.
     "auth.W004",  # Usernames are unique within a tenant.
+    "security.W005",  # HSTS for subdomains, and its preloading, bind other hosts than ours,
+    "security.W021",  # so they are for the proxy to add.
+    "security.W008",  # The proxy redirects to https. Its checks and probes come here over plain HTTP.
 ]
 
 TEMPLATES = [
@@ -170,14 +176,20 @@ TIME_ZONE = env.time_zone("IAM_TIME_ZONE")
 FORMAT_MODULE_PATH = "iam.formats"
 FORMS_URLFIELD_ASSUME_HTTPS = True
 
+_LOG_FORMAT = env.choice("IAM_LOG_FORMAT", "text" if sys.stderr.isatty() else "json", ("json", "text"))
+_LOG_LEVEL = env.choice("IAM_LOG_LEVEL", "warning", ("info", "warning")).upper()
 LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "iam.logs.JsonFormatter"}, "text": {"()": "iam.logs.TextFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": _LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     # urllib3's warnings quote whole addresses, and some providers take their secrets there.
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "urllib3": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "urllib3": {"level": "ERROR"},
+        "hufu.requests": {"level": _LOG_LEVEL},
+    },
 }
 
 # Browser protections and limits

@@ -1,11 +1,12 @@
 from django.contrib import admin
 from django.urls import URLPattern, URLResolver, include, path
 
-from apps.core import health, images
+from apps.core import health, images, metrics
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("healthz", health.alive),
     path("readyz", health.ready),
+    path("metrics", metrics.serve),
     path("pictures/<slug:digest>.png", images.serve, name="picture"),
     path("admin/", admin.site.urls),
     path("api/", include("apps.api.urls")),

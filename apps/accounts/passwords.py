@@ -11,6 +11,7 @@ from django.contrib.auth.password_validation import CommonPasswordValidator
 from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
+from apps.accounts.hashers import hashing
 from apps.accounts.identifiers import name_key
 from apps.accounts.models import User
 from apps.core.errors import Invalid
@@ -61,7 +62,8 @@ def matches(user: User | None, password: str) -> bool:
         return False
     if user.password.startswith("bcrypt$"):
         # bcrypt reads 72 bytes. The systems whose hashes we import cut the rest off silently; this library raises.
-        right = bcrypt.checkpw(password.encode()[:72], user.password.removeprefix("bcrypt$").encode())
+        with hashing:
+            right = bcrypt.checkpw(password.encode()[:72], user.password.removeprefix("bcrypt$").encode())
         outdated = True
     else:
         right, outdated = hashers.verify_password(password, user.password)

@@ -3,6 +3,7 @@
 import logging
 from typing import IO, Any
 
+from django.db import InterfaceError, OperationalError
 from django.utils.cache import add_never_cache_headers
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
@@ -19,7 +20,10 @@ logger = logging.getLogger(__name__)
 
 class StrictJSONParser(JSONParser):
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
-        return http.parse_json(stream.read())
+        try:
+            return http.parse_json(stream.read())
+        except OSError:
+            raise http.unfinished_body() from None
 
 
 class AlwaysFirstRenderer(DefaultContentNegotiation):
@@ -51,6 +55,8 @@ class DoorView(APIView):
         if not isinstance(exc, DomainError) and not hasattr(exc, "status_code"):
             logger.error("%s %r failed.", self.request.method, self.request.path, exc_info=exc)
         response = self.failure(exc)
+        if isinstance(exc, OperationalError | InterfaceError):  # The database is away: another try may do.
+            response.status_code = 503
         if isinstance(exc, Throttled):
             response["Retry-After"] = str(exc.retry_after)
         return response

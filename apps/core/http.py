@@ -91,6 +91,12 @@ def check_input(request: HttpRequest, most_bytes: int | None = None) -> None:
         _check_value(dict(request.POST.lists()))
     except (SuspiciousOperation, MultiPartParserError) as error:
         raise Invalid(_("The request has too many fields, or a malformed body.")) from error
+    except OSError:
+        raise unfinished_body() from None
+
+
+def unfinished_body() -> Invalid:
+    return Invalid(_("The request body came too slowly, or was cut off."))
 
 
 def parse_json(body: bytes) -> Any:

@@ -14,7 +14,7 @@ from apps.accounts import lookup, passwords
 from apps.accounts.models import Membership, User
 from apps.applications.models import Application
 from apps.audit.models import SignInEntry
-from apps.core import counters
+from apps.core import counters, metrics
 from apps.core.actor import Origin
 from apps.core.http import storable, subscriber_of
 from apps.rbac.grants import grants_of, home_department
@@ -110,6 +110,7 @@ def sign_in(attempt: Attempt, user: User, methods: Sequence[str], *, browser: Se
         vet(entry)
         with transaction.atomic():
             session = _open(entry)
+            sessions.session_opened.send(Session, session=session)
             _log(attempt, user, tenant, entry.methods)
     except Refused as refusal:
         _log(attempt, user, tenant, entry.methods, refusal.reason)
@@ -244,6 +245,7 @@ def _log(
     tenant_id = tenant.pk if tenant else user.tenant_id if user else None
     if user and reason is Reason.NOT_A_MEMBER:
         tenant_id = user.tenant_id  # A tenant's log does not tell it about strangers.
+    metrics.sign_ins.labels(attempt.origin.door, str(reason or "succeeded")).inc()
     SignInEntry.objects.create(
         tenant_id=tenant_id,
         user=user,

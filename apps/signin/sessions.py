@@ -14,6 +14,8 @@ from apps.signin import standing
 from apps.signin.errors import Reason, Refused
 from apps.signin.models import Session, Token
 
+# Sent inside the transaction, with the `session` that the gate has just opened.
+session_opened = Signal()
 # Sent inside the transaction, with the `ids` of sessions that have just ended and the `reason`.
 sessions_ended = Signal()
 

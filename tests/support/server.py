@@ -27,7 +27,8 @@ def _on_postgres(statement):
 class Server:
     """`settings` are environment variables; None unsets one. Use it in a `with`, or through the `serve` fixture."""
 
-    def __init__(self, folder, *, command="serve", workers=2, program=None, **settings):
+    def __init__(self, folder, *, command="serve", workers=2, program=None, options=(), **settings):
+        self.options = options
         self.folder, self.command, self.workers, self.process = folder, command, workers, None
         self.program = program or [sys.executable, str(ROOT / "manage.py")]
         self.database = f"hufu_test_{secrets.token_hex(6)}" if POSTGRES_URL else ""
@@ -47,7 +48,7 @@ class Server:
         return (self.folder / "server.log").read_text()
 
     def start(self, port=0):
-        arguments = [*self.program, self.command, "--port", str(port), "--workers", str(self.workers)]
+        arguments = [*self.program, self.command, "--port", str(port), "--workers", str(self.workers), *self.options]
         with (self.folder / "server.log").open("w") as log:
             self.process = subprocess.Popen(arguments, env=self.environment, cwd=self.folder, stdout=log, stderr=log)
         deadline = time.monotonic() + 180

@@ -4,6 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
+from apps.core import metrics
 from apps.core.startup import prepare_database
 from iam import server
 
@@ -16,10 +17,12 @@ class Command(BaseCommand):
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--workers", type=int, default=2)
+        parser.add_argument("--server", choices=("gunicorn", "granian"), default="gunicorn")
 
     def handle(self, *args: Any, host: str, port: int, workers: int, **options: Any) -> None:
         if workers < 1:
             raise CommandError("--workers must be 1 or more.")
+        kind = self.server_class(options["server"])
         listener = server.listen(host, port)
         address = server.address_of(listener)
         if not settings.PUBLIC_URL_IS_SET:
@@ -30,7 +33,21 @@ class Command(BaseCommand):
         self.stdout.write(f"  Console:  {settings.PUBLIC_URL}/admin/")
         self.stdout.write(f"  API docs: {settings.PUBLIC_URL}/api/docs/")
         self.stdout.flush()
-        server.Server(listener, workers).run()
+        with metrics.shared_between_workers():
+            kind(listener, workers).run()
+
+    def server_class(self, name: str) -> Any:
+        if name == "gunicorn":
+            return server.Server
+        try:
+            from iam.serving import granian
+        except ModuleNotFoundError:
+            raise CommandError("Granian is not installed. It comes with the extra: hufu-iam[granian].") from None
+        self.stdout.write(
+            "Granian takes X_Forwarded_Uri for X-Forwarded-Uri. Put it only behind proxies that drop headers "
+            "with underscores, as nginx does."
+        )
+        return granian.Server
 
     def prepare(self) -> list[str]:
         return prepare_database()

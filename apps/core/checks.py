@@ -1,0 +1,26 @@
+"""What `check --deploy` adds to Django's own checks."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core import checks
+
+
+@checks.register(checks.Tags.security, deploy=True)
+def check_deployment(**kwargs: Any) -> list[checks.Warning]:
+    mistakes = [
+        (not settings.HTTPS, "IAM_PUBLIC_URL is not https.", "Set it to the address that browsers use."),
+        (settings.SMS_OUTBOX, "IAM_SMS_OUTBOX writes sign-in codes to a file.", "Unset it."),
+        (not settings.LOCKOUT_ATTEMPTS, "IAM_LOCKOUT_ATTEMPTS is 0, so guessing never locks.", "Unset it."),
+        (not settings.SIGNIN_RATE, "IAM_SIGNIN_RATE is 0, so one address may try without limit.", "Unset it."),
+        (
+            any(network.prefixlen == 0 for network in settings.TRUSTED_PROXIES),
+            "IAM_TRUSTED_PROXIES lets any client say which address it comes from.",
+            "List only your proxies.",
+        ),
+    ]
+    return [
+        checks.Warning(message, hint, id=f"hufu.W{number:03}")
+        for number, (made, message, hint) in enumerate(mistakes, 1)
+        if made
+    ]

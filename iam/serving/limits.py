@@ -1,0 +1,13 @@
+"""What a worker takes on, and how long it waits for a client. `docs/deploy.md` states these to operators."""
+
+THREADS = 8
+CHECK_THREADS = 4  # Further threads that serve only `CHECK_PATHS`, so that slow work cannot keep a gateway waiting.
+CHECK_PATHS = ("/gateway/", "/wolf/rbac/access_check", "/healthz", "/readyz")
+MOST_WAITING = 256  # Requests that wait for one of `THREADS`. The next is refused with 503.
+
+MOST_HEAD_BYTES = 32 * 1024
+MOST_LINE_BYTES = 8190
+HEAD_SECONDS = 5  # For a request's head, and a small body with it.
+BODY_SECONDS = 30  # For a larger body, and for a client to take any of a reply.
+IDLE_SECONDS = 75  # Longer than proxies keep an idle connection, so that they never reuse one as it closes.
+STOP_SECONDS = 30

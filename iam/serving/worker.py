@@ -1,0 +1,155 @@
+"""gunicorn's threaded worker, made fit to face slow clients and floods.
+
+The stock worker gives a connection a thread as soon as one byte arrives, and has one queue. This one gathers each
+request in its event loop, where waiting costs nothing, and keeps threads apart for the gateway's checks.
+"""
+
+import re
+import selectors
+import socket
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from http import HTTPStatus
+from typing import Any
+
+from gunicorn.http.unreader import SocketUnreader
+from gunicorn.workers.gthread import ThreadWorker
+
+from iam.serving import limits
+
+_SMALL_BODY = 64 * 1024
+_LINGER_SECONDS = 2
+_CHECK = re.compile(rb"[A-Z]+ (?:%s)" % "|".join(map(re.escape, limits.CHECK_PATHS)).encode())
+# These only say when to hand the request over. gunicorn's parser alone decides what it means.
+_FRAMING = re.compile(rb"\n(?:content-length:[ \t]*(\d{1,18})|transfer-encoding:|expect:)", re.IGNORECASE)
+
+
+class _Incoming(SocketUnreader):
+    """The rest of a large body, which a thread reads. It has a deadline, and is never taken for whole when cut off."""
+
+    deadline = 0.0
+
+    def chunk(self, size_hint: int | None = None) -> bytes:
+        self.deadline = self.deadline or time.monotonic() + limits.BODY_SECONDS
+        self.sock.settimeout(max(self.deadline - time.monotonic(), 0.001))
+        try:
+            if data := super().chunk(size_hint):
+                return data
+            raise ConnectionAbortedError
+        finally:
+            self.sock.settimeout(None)
+
+
+class Worker(ThreadWorker):
+    def init_process(self) -> None:
+        self.check_pool = ThreadPoolExecutor(limits.CHECK_THREADS, "check")
+        self.in_general_pool = 0
+        # Connections that the loop itself waits on, with their deadlines, soonest first.
+        self.arriving: dict[Any, float] = {}
+        self.closing: dict[Any, float] = {}
+        super().init_process()
+
+    # Gathering a request
+
+    def enqueue_req(self, conn: Any) -> None:
+        if conn.parser is None:
+            conn.init()
+            conn.parser.unreader = _Incoming(conn.sock)
+        conn.received = conn.parser.unreader.take_buffered()
+        self._gather(conn)
+
+    def _gather(self, conn: Any, _socket: Any = None) -> None:
+        ended = False
+        try:
+            data = conn.sock.recv(_SMALL_BODY, socket.MSG_DONTWAIT)
+            conn.received, ended = conn.received + data, not data
+        except BlockingIOError:
+            pass
+        except OSError:
+            ended = True
+        received = conn.received
+        head = received.find(b"\r\n\r\n", 0, limits.MOST_HEAD_BYTES)
+        if head >= 0:
+            framing = _FRAMING.search(received, 0, head)
+            length = int(framing[1] or _SMALL_BODY + 1) if framing else 0
+            if whole := len(received) >= head + 4 + length:
+                return self._hand_over(conn, whole)
+            if length > _SMALL_BODY or b"\nexpect:" in received[:head].lower():
+                return self._hand_over(conn, whole)
+        elif len(received) >= limits.MOST_HEAD_BYTES:
+            return self._refuse(conn, HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
+        if ended:
+            self._drop(conn)
+        elif conn not in self.arriving:
+            self.arriving[conn] = time.monotonic() + limits.HEAD_SECONDS
+            self.poller.register(conn.sock, selectors.EVENT_READ, partial(self._gather, conn))
+
+    def _hand_over(self, conn: Any, whole: bool) -> None:
+        conn.is_check = whole and bool(_CHECK.match(conn.received))
+        if not conn.is_check and self.in_general_pool >= limits.THREADS + limits.MOST_WAITING:
+            return self._refuse(conn, HTTPStatus.SERVICE_UNAVAILABLE)
+        self._stop_watching(conn)
+        self.in_general_pool += not conn.is_check
+        conn.parser.unreader.unread(conn.received)
+        conn.parser.unreader.deadline, conn.received = 0.0, b""
+        handled = (self.check_pool if conn.is_check else self.tpool).submit(self.handle, conn)
+        handled.add_done_callback(partial(self.method_queue.defer, self.finish_request, conn))
+
+    def finish_request(self, conn: Any, fs: Future[Any]) -> None:
+        self.in_general_pool -= not conn.is_check
+        if fs.cancelled() or fs.exception() or not fs.result():
+            self._close(conn)
+        else:
+            super().finish_request(conn, fs)
+
+    # Letting go
+
+    def _refuse(self, conn: Any, status: HTTPStatus) -> None:
+        lines = (f"HTTP/1.1 {status.value} {status.phrase}", "Connection: close", "Retry-After: 1", "Content-Length: 0")
+        with suppress(OSError):
+            conn.sock.send("\r\n".join((*lines, "", "")).encode(), socket.MSG_DONTWAIT)
+        self._close(conn)
+
+    def _close(self, conn: Any) -> None:
+        """Read on until the client closes too, or a reset could destroy the reply (RFC 9112, section 9.6)."""
+        self._stop_watching(conn)
+        try:
+            conn.sock.shutdown(socket.SHUT_WR)
+            conn.sock.setblocking(False)
+        except OSError:
+            return self._drop(conn)
+        self.closing[conn], conn.received = time.monotonic() + _LINGER_SECONDS, b""
+        self.poller.register(conn.sock, selectors.EVENT_READ, partial(self._drain, conn))
+
+    def _drain(self, conn: Any, _socket: Any) -> None:
+        with suppress(OSError):
+            if conn.sock.recv(_SMALL_BODY):
+                return
+        self._drop(conn)
+
+    def _stop_watching(self, conn: Any) -> None:
+        if self.arriving.pop(conn, None) or self.closing.pop(conn, None):
+            self.poller.unregister(conn.sock)
+
+    def _drop(self, conn: Any) -> None:
+        self._stop_watching(conn)
+        self.nr_conns -= 1
+        conn.close()
+
+    def murder_pending(self) -> None:
+        """gunicorn calls this on each turn of its loop."""
+        now = time.monotonic()
+        while self.arriving and self.arriving[conn := next(iter(self.arriving))] <= now:
+            self._refuse(conn, HTTPStatus.REQUEST_TIMEOUT) if conn.received else self._drop(conn)
+        while self.closing and self.closing[conn := next(iter(self.closing))] <= now:
+            self._drop(conn)
+
+    def _cap_keepalive(self, deadline: float) -> None:
+        """On stopping, do not wait for clients that connected and never spoke."""
+        super()._cap_keepalive(deadline)
+        for conn in [conn for conn in self.arriving if not conn.received]:
+            self._gather(conn)
+            if conn in self.arriving and not conn.received:
+                self._drop(conn)
