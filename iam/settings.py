@@ -116,6 +116,7 @@ INSTALLED_APPS = [
     "apps.signin.sms",
     "apps.signin.access",
     "apps.signin.factors",
+    "apps.webhooks",
     "apps.apiconfigs",
     "apps.oauth2",
     "apps.console",

@@ -11,12 +11,16 @@ from datetime import UTC
 
 from django.apps import apps
 from django.db import connection
+from django.dispatch import Signal
 
 from apps.audit.inserts import insert
 from apps.audit.models import ChainHead, ChangeEntry
 from apps.core.keys import mac
 
 _WRITE_LOCK = 0x48554601
+
+# Sent inside the transaction, with the `entries` just stored. No change, single or bulk, goes without one.
+appended = Signal()
 
 # The stored format. Changing this list would make every existing log fail to verify.
 _COVERED = (
@@ -57,6 +61,7 @@ def append(entries: Iterable[ChangeEntry]) -> None:
     for head in heads.values():
         head.seal = _seal(head)
         head.save()
+    appended.send(ChangeEntry, entries=entries)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,12 @@
+"""A webhook to look at. It is disabled, since nothing answers at its address."""
+
+from apps.audit.services import save
+from apps.console.demo import COMPANY, Sample
+from apps.webhooks.models import Webhook
+
+ORDER = 60
+
+
+def install(sample: Sample) -> None:
+    address = "https://hr.lakeside.example/hooks/hufu"
+    save(sample.actor, Webhook(tenant=sample.tenants[COMPANY], name="HR system", url=address, is_active=False))

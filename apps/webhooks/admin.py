@@ -1,0 +1,58 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from apps.audit.admin import AuditedAdmin, confirmation, disable, enable, row_action, shown_once
+from apps.audit.admin.actions import each_or_none
+from apps.core.actor import Actor
+from apps.core.admin.panels import admin_url
+from apps.outbox.models import Delivery
+from apps.webhooks import services
+from apps.webhooks.models import Webhook
+
+
+def _show(model_admin: Any, request: Any, rows: QuerySet[Webhook], service: Any) -> HttpResponse:
+    secrets = each_or_none(rows, lambda hook: (hook, service(request.actor, hook)))
+    text = _("The receiver checks each message's signature with this.")
+    return shown_once(model_admin, request, _("Signing secret"), text, secrets)
+
+
+@admin.action(description=_("Show the secret"), permissions=["change"])
+def reveal_secret(model_admin: Any, request: Any, rows: QuerySet[Webhook]) -> HttpResponse:
+    return _show(model_admin, request, rows, services.reveal_secret)
+
+
+@admin.action(description=_("Replace the secret"), permissions=["change"])
+def rotate_secret(model_admin: Any, request: Any, rows: QuerySet[Webhook]) -> HttpResponse:
+    if "confirmed" in request.POST:
+        return _show(model_admin, request, rows, services.rotate_secret)
+    text = _("Messages are signed with the new secret at once. Those that the receiver refuses are tried again.")
+    return confirmation(model_admin, request, rows, _("Replace the secret"), text)
+
+
+@row_action(_("Send a test"), suits=lambda hook: hook.is_active)
+def send_test(actor: Actor, hook: Webhook) -> None:
+    services.send_test(actor, hook)
+
+
+def _deliveries(request: Any, hook: Webhook) -> tuple[str, Any] | None:
+    address = f"{admin_url(Delivery, 'changelist')}?{urlencode({'q': hook.url})}"
+    return (address, _("Deliveries")) if request.actor.can("outbox.view_delivery") else None
+
+
+@admin.register(Webhook)
+class WebhookAdmin(AuditedAdmin):
+    list_display = ("name", "url", "on_users", "on_roles", "on_sessions", "is_active", "tenant")
+    list_filter = ("is_active", "tenant")
+    search_fields = ("name", "url")
+    actions = (send_test, reveal_secret, rotate_secret, enable, disable)
+    page_actions = ("send_test", "reveal_secret", "rotate_secret")
+    links = (_deliveries,)
+    fieldsets = (
+        (None, {"fields": ("name", "url", "tenant", "is_active", "reaches_private_networks")}),
+        (_("Tell it about"), {"fields": ("on_users", "on_roles", "on_sessions")}),
+    )
