@@ -114,6 +114,7 @@ INSTALLED_APPS = [
     "apps.outbox",
     "apps.signin",
     "apps.signin.sms",
+    "apps.signin.upstream",
     "apps.signin.access",
     "apps.signin.factors",
     "apps.webhooks",

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.admin import AuditedAdmin, Extra
@@ -9,33 +10,36 @@ from apps.audit.admin.forms import ServiceForm
 from apps.core.actor import Actor
 
 
-class Secret(Extra):
-    """The secret is typed in, and never shown again."""
+class Secrets(Extra):
+    """Encrypted columns, by name with an explanation. Each is typed in, and never shown again."""
 
-    renamed = {"secret": "new_secret"}
-
-    def __init__(self, explanation: Any) -> None:
-        self.explanation = explanation
+    def __init__(self, model: Any, **explanations: Any) -> None:
+        self.model, self.explanations = model, explanations
+        self.renamed = {name: f"new_{name}" for name in explanations}
 
     def fields(self, actor: Actor, row: Any) -> dict[str, forms.Field]:
-        kept = _("Leave it empty to keep the present one.") if row and row.secret else ""
-        field = forms.CharField(
-            label=_("Secret"),
-            required=False,
-            widget=forms.PasswordInput({"autocomplete": "new-password", "class": "vTextField"}),
-            help_text=f"{self.explanation} {kept}",
-        )
-        return {"new_secret": field}
+        kept = _("One is stored. Leave this empty to keep it.")
+        return {
+            f"new_{name}": forms.CharField(
+                label=capfirst(self.model._meta.get_field(name).verbose_name),
+                required=False,
+                widget=forms.PasswordInput({"autocomplete": "new-password", "class": "vTextField"}),
+                help_text=f"{explanation} {kept}" if getattr(row, name, "") else explanation,
+            )
+            for name, explanation in self.explanations.items()
+        }
 
     def save(self, actor: Actor, row: Any, form: ServiceForm) -> None:
-        """`OfferedAdmin.write` has saved it with the row, which is not valid without it."""
+        """`OfferedAdmin.write` has saved them with the row, which is not valid without them."""
 
 
 class OfferedAdmin(AuditedAdmin):
     offer = (_("Tenants"), {"fields": ("serves_all", "tenants")})
 
     def write(self, actor: Actor, row: Any, form: ServiceForm, **relations: Any) -> None:
-        row.secret = form.cleaned_data.get("new_secret") or row.secret
+        for column in row._meta.fields:
+            if typed := form.cleaned_data.get(f"new_{column.name}"):
+                setattr(row, column.name, typed)
         super().write(actor, row, form, **relations)
 
     def get_queryset(self, request: Any) -> Any:

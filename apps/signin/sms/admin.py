@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.audit.admin import confirmation, disable, enable
 from apps.core.errors import DomainError
-from apps.signin.providers.admin import OfferedAdmin, Secret
+from apps.signin.providers.admin import OfferedAdmin, Secrets
 from apps.signin.sms import services
 from apps.signin.sms.models import SmsSender
 
@@ -39,7 +39,12 @@ class SmsSenderAdmin(OfferedAdmin):
     search_fields = ("name",)
     actions = (send_test, enable, disable)
     page_actions = ("send_test",)
-    extras = (Secret(_("The key's secret, Twilio's auth token, or what the webhook's requests are signed with.")),)
+    extras = (
+        Secrets(
+            SmsSender,
+            secret=_("The key's secret, Twilio's auth token, or what the webhook's requests are signed with."),
+        ),
+    )
     fieldsets = (
         (None, {"fields": ("name", "kind", "is_active", "url", "key_id")}),
         (_("Message"), {"fields": ("sign_name", "template", "variables", "sdk_app_id", "region", "calling_codes")}),

@@ -1,0 +1,1 @@
+"""Signing in through WeChat, WeCom, 粤政易 or an OpenID Connect provider."""
