@@ -72,6 +72,7 @@ SIGNIN_LOG_DAYS = env.number("IAM_SIGNIN_LOG_DAYS", 180, least=1)
 ACCESS_LOG_DAYS = env.number("IAM_ACCESS_LOG_DAYS", 30, least=1)
 
 DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
+SIGNATURE_LOGIN = env.flag("IAM_SIGNATURE_LOGIN")
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["apps.rbac.backends.ConsoleBackend"]
@@ -122,6 +123,7 @@ INSTALLED_APPS = [
     "apps.oauth2",
     "apps.console",
     "apps.api",
+    "apps.compat.insight",
 ]
 
 MIDDLEWARE = [

@@ -1,6 +1,5 @@
 """The base viewsets: rows come only from the actor's reach, and change only through the write path."""
 
-import re
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -17,10 +16,8 @@ from apps.api.views import ApiViewSet, reply
 from apps.audit.services import delete, save, writing
 from apps.core.actor import permission_for
 from apps.core.errors import Invalid, Missing, UnknownReference
-from apps.core.http import parse_id
+from apps.core.http import parse_id, parse_uid
 from apps.core.trees import nest
-
-_UID = re.compile(r"[0-9a-fA-F]{32}")
 
 
 class ScopedViewSet(ApiViewSet):
@@ -67,7 +64,7 @@ class ScopedViewSet(ApiViewSet):
 
     def get_object(self) -> Any:
         key = self.kwargs["id"]
-        row = self.get_queryset().filter(**{"uid": key} if _UID.fullmatch(key) else {"pk": parse_id(key)}).first()
+        row = self.get_queryset().filter(**{"uid": key} if parse_uid(key) else {"pk": parse_id(key)}).first()
         if row is None:
             raise Missing(self.model)
         return row

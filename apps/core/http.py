@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NoReturn
+from uuid import UUID
 
 from django.conf import settings
 from django.core.exceptions import SuspiciousOperation
@@ -79,6 +80,11 @@ def parse_id(value: object) -> int | None:
     if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 20:
         value = int(value)
     return value if type(value) is int and 0 <= value <= MAX_ID else None
+
+
+def parse_uid(value: object) -> UUID | None:
+    """`value` as a row's uid, if it is 32 hex digits."""
+    return UUID(value) if isinstance(value, str) and re.fullmatch("[0-9a-fA-F]{32}", value) else None
 
 
 def check_input(request: HttpRequest, most_bytes: int | None = None) -> None:

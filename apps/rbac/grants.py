@@ -158,11 +158,18 @@ def grants_of(user_id: int, tenant_id: int, application_id: int, department_id: 
     return Grants(user_id, tenant_id, departments, routes, None if cap is None else frozenset(cap))
 
 
-def menus_of(grants: Grants, application_id: int) -> list[Permission]:
-    """The menus held, with the menus above them, in display order. An inactive or denied menu hides its subtree."""
-    menus = list(Permission.objects.filter(application=application_id, kind=Permission.Kind.MENU))
+def menus_of(grants: Grants, application_id: int, *, with_a_button: bool = False) -> list[Permission]:
+    """The menus held, with the menus above them, in display order. An inactive or denied menu hides its subtree.
+
+    `with_a_button` counts a menu as held when one of its buttons is.
+    """
+    own = Permission.objects.filter(application=application_id)
+    menus = list(own.filter(kind=Permission.Kind.MENU))
     held, denied = {right.id for right in grants.held}, {right.id for right in grants.denied}
+    if with_a_button:
+        buttons = own.filter(kind=Permission.Kind.BUTTON).values_list("pk", "parent")
+        held |= {parent for pk, parent in buttons if pk in held}
     closed = {menu.pk for menu in menus if not menu.is_active} | denied
-    shown = [menu for menu in menus if menu.pk in held and closed.isdisjoint(menu.ancestor_ids)]
+    shown = [menu for menu in menus if menu.pk in held and closed.isdisjoint([menu.pk, *menu.ancestor_ids])]
     wanted = {pk for menu in shown for pk in (menu.pk, *menu.ancestor_ids)}
     return [menu for menu in menus if menu.pk in wanted]

@@ -86,16 +86,27 @@ def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None
     return Issued(session, access, refresh, access_seconds)
 
 
-def refresh(secret: str, door: str, style: Style, *, retire_access: bool = False) -> Issued:
-    """Exchange a refresh token, at the door that issued it, for a new pair. Replaying a used one ends the session."""
-    token = sessions.find(secret, Token.Kind.REFRESH)
-    session = token.session
-    if session.door != door:
+def good_for_refresh(secret: str, door: str) -> Token:
+    """The row of a refresh token that this door issued, whether or not it has been used."""
+    token = sessions.authenticate(secret, Token.Kind.REFRESH)
+    if token.session.door != door:
         raise Refused(Reason.TOKEN_INVALID)
-    sessions.check(session)
-    now = timezone.now()
-    if token.expires_at <= now:
-        raise Refused(Reason.TOKEN_EXPIRED)
+    return token
+
+
+def replace_access(session: Session, seconds: int, form: Form, *, most_times: int) -> str:
+    """For a contract whose refresh token stays the same: a new access token, in place of the earlier ones."""
+    with transaction.atomic():
+        if not Session.objects.filter(pk=session.pk, refreshes__lt=most_times).update(refreshes=F("refreshes") + 1):
+            raise Refused(Reason.TOKEN_INVALID)
+        session.tokens.filter(kind=Token.Kind.ACCESS).delete()
+        return mint(session, Token.Kind.ACCESS, seconds, form)
+
+
+def refresh(secret: str, door: str, style: Style, *, retire_access: bool = False) -> Issued:
+    """Exchange a refresh token for a new pair. Replaying a used one ends the session."""
+    token = good_for_refresh(secret, door)
+    session, now = token.session, timezone.now()
     with transaction.atomic():
         this = Token.objects.filter(pk=token.pk)
         if this.filter(used_at=None).update(used_at=now):

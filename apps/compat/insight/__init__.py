@@ -1,0 +1,1 @@
+"""The contract of Insight Auth, under /base/auth/v1.0."""
