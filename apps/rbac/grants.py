@@ -168,7 +168,7 @@ def menus_of(grants: Grants, application_id: int, *, with_a_button: bool = False
     held, denied = {right.id for right in grants.held}, {right.id for right in grants.denied}
     if with_a_button:
         buttons = own.filter(kind=Permission.Kind.BUTTON).values_list("pk", "parent")
-        held |= {parent for pk, parent in buttons if pk in held}
+        held |= {parent for pk, parent in buttons if parent and pk in held}
     closed = {menu.pk for menu in menus if not menu.is_active} | denied
     shown = [menu for menu in menus if menu.pk in held and closed.isdisjoint([menu.pk, *menu.ancestor_ids])]
     wanted = {pk for menu in shown for pk in (menu.pk, *menu.ancestor_ids)}
