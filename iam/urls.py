@@ -10,6 +10,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("pictures/<slug:digest>.png", images.serve, name="picture"),
     path("admin/", admin.site.urls),
     path("api/", include("apps.api.urls")),
+    path("gateway/", include("apps.apiconfigs.urls")),
     path("", include("apps.signin.urls")),
     path("", include("apps.signin.access.urls")),
     path("", include("apps.oauth2.urls")),

@@ -1,4 +1,7 @@
-"""Whether a user may be in an application right now. Asked at sign-in, and again at every use of a token."""
+"""Whether a user may be in an application right now. Asked at sign-in, and again at every use of a token.
+
+`apiconfigs.tuned.callers` asks the same in one statement. A condition added here must be added there.
+"""
 
 from apps.accounts.models import Membership, User
 from apps.applications.models import Admission, Application

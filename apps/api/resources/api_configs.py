@@ -1,8 +1,17 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
 from apps.api import listing
+from apps.api.fields import Text
 from apps.api.serializers import RowSerializer
+from apps.api.views import reply
 from apps.api.viewsets import RecordViewSet, ScopedViewSet
+from apps.apiconfigs import drafting
 from apps.apiconfigs.models import AccessEntry, ApiConfig
 
 
@@ -17,6 +26,34 @@ class ApiConfigSerializer(RowSerializer):
         wire_names = {"kind": "match", "is_limited": "limited"}
 
 
+class DocumentSerializer(serializers.Serializer[Any]):
+    appCode = Text(required=False, allow_blank=True)
+    document = serializers.JSONField(help_text="OpenAPI 3 or Swagger 2: the object itself, or JSON or YAML as text.")
+    basePath = Text(source="base_path", required=False, allow_blank=True, max_length=200)
+    withPermissions = serializers.BooleanField(
+        source="with_permissions",
+        default=True,
+        help_text="Otherwise an operation that names no scope is open to any signed-in user.",
+    )
+    apply = serializers.BooleanField(default=False, help_text="Make the rules. Otherwise this is a preview.")
+
+
+class DraftSerializer(serializers.Serializer[Any]):
+    name = Text(allow_blank=True)
+    method = Text(allow_blank=True)
+    match = Text(source="kind", allow_blank=True)
+    pattern = Text(allow_blank=True)
+    access = Text(allow_blank=True)
+    permissionCode = Text(source="permission_code", allow_blank=True)
+    newPermission = serializers.BooleanField(source="is_new_permission")
+    leftOut = Text(source="left_out", allow_blank=True, help_text="Why no rule is made of it.")
+
+
+class DraftsSerializer(serializers.Serializer[Any]):
+    created = serializers.IntegerField()
+    rules = DraftSerializer(many=True)
+
+
 class ApiConfigViewSet(RecordViewSet):
     prefix = "api-configs"
     model = ApiConfig
@@ -29,9 +66,23 @@ class ApiConfigViewSet(RecordViewSet):
         "status": listing.flag("is_active"),
         "shared": listing.flag("application__isnull"),
     }
+    most_bytes = drafting.MOST_BYTES
 
     def new(self, data: dict[str, Any]) -> ApiConfig:
+        """An `appCode` of null makes a shared rule. With none at all, it is the default application's."""
         return ApiConfig() if self.body.get("appCode", "") is None else super().new(data)
+
+    @extend_schema(request=DocumentSerializer, responses=DraftsSerializer)
+    @action(["post"], detail=False)
+    def draft(self, request: Request) -> Response:
+        """Draft an application's rules from its OpenAPI document."""
+        options, application = self.parse(DocumentSerializer), self.named_application()
+        options.pop("appCode", None)
+        document, applying = options.pop("document"), options.pop("apply")
+        document = drafting.parse(document) if isinstance(document, str) else document
+        drafts = drafting.draft(self.actor, application, document, **options)
+        created = drafting.adopt(self.actor, application, drafts) if applying else 0
+        return reply(DraftsSerializer({"created": created, "rules": drafts}).data)
 
 
 class AccessSerializer(RowSerializer):

@@ -10,7 +10,12 @@ from rest_framework.response import Response
 from apps.api.callers import CallerViewSet
 from apps.api.fields import Text
 from apps.api.views import reply
+from apps.apiconfigs import decision, paths, tuned
+from apps.applications.models import Application
 from apps.core.errors import Invalid
+from apps.core.http import bearer_token
+from apps.signin import standing
+from apps.signin.errors import Refused
 
 MOST_CODES = 1000
 
@@ -18,6 +23,8 @@ MOST_CODES = 1000
 class CheckSerializer(serializers.Serializer[Any]):
     permission = Text(required=False, max_length=200)
     permissions = serializers.ListField(child=Text(max_length=200), required=False, max_length=MOST_CODES)
+    method = serializers.RegexField(r"^[A-Za-z-]{1,20}$", required=False)
+    path = Text(required=False, max_length=paths.MAX_PATH, help_text="As in the request line. A query is ignored.")
     appCode = Text(required=False, allow_blank=True, help_text="For a console token.")
 
 
@@ -27,9 +34,19 @@ class VerdictSerializer(serializers.Serializer[Any]):
     reason = Text(help_text="allowed, denied, capped or not_granted.")
 
 
+class RequestVerdictSerializer(serializers.Serializer[Any]):
+    allowed = serializers.BooleanField()
+    status = serializers.IntegerField(help_text="What the gateway check would answer.")
+    reason = serializers.ChoiceField(list(decision.STATUS), source="outcome")
+    ruleId = serializers.IntegerField(source="rule_id", allow_null=True)
+    retryAfter = serializers.IntegerField(source="retry_after", required=False)
+    message = Text(required=False, allow_blank=True)
+
+
 class AnswerSerializer(serializers.Serializer[Any]):
-    allowed = serializers.BooleanField(help_text="Whether all of them are held.")
+    allowed = serializers.BooleanField(help_text="Whether all that was asked about is allowed.")
     results = VerdictSerializer(many=True)
+    request = RequestVerdictSerializer(required=False, help_text="On the method and path.")
 
 
 class AuthzViewSet(CallerViewSet):
@@ -38,11 +55,46 @@ class AuthzViewSet(CallerViewSet):
     @extend_schema(request=CheckSerializer, responses=AnswerSerializer)
     @action(["post"], detail=False)
     def check(self, request: Request) -> Response:
-        """Whether the token's user holds one permission code, or each of several."""
+        """Whether the token's user holds one permission code, or each of several, or may call a method and path."""
         body = self.parse(CheckSerializer)
         codes = [*([body["permission"]] if "permission" in body else []), *body.get("permissions", ())]
-        if not codes:
-            raise Invalid.on("permission", _("Send a code as permission, or several as permissions."))
-        grants = self.own_grants(self.asked_application())
-        results = [grants.decide(code) for code in codes]
-        return reply(AnswerSerializer({"allowed": all(each.allowed for each in results), "results": results}).data)
+        if "method" in body and not body.get("path", "").startswith("/"):
+            raise Invalid.on("path", _("Send the path with the method, from its first slash."))
+        if "path" in body and "method" not in body:
+            raise Invalid.on("method", _("Send the method with the path."))
+        if not codes and "path" not in body:
+            raise Invalid.on(
+                "permission", _("Send a code as permission, several as permissions, or a method and path.")
+            )
+        application = self.asked_application()
+        results = list(map(self.own_grants(application).decide, codes)) if codes else []
+        answer: dict[str, Any] = {"allowed": all(each.allowed for each in results), "results": results}
+        if "path" in body:
+            judge = self._explained if self.has_console_token else self._checked
+            verdict = judge(application, body["method"].upper(), paths.path_of(body["path"]))
+            answer["request"] = verdict | {"allowed": verdict["status"] == 200}
+            answer["allowed"] &= verdict["status"] == 200
+        return reply(AnswerSerializer(answer).data)
+
+    def _checked(self, application: Application, method: str, path: str) -> dict[str, Any]:
+        """The gateway's own check, which counts against limits and is logged."""
+        caller, origin = tuned.identify(bearer_token(self.request.META)), self.origin
+        found = tuned.check(self.door, caller.site, caller, method, path, origin.address, origin.user_agent)
+        verdict = {
+            "status": found.status,
+            "outcome": found.outcome,
+            "rule_id": found.rule and found.rule.matched.rule_id,
+        }
+        if found.refusal:
+            verdict |= {"retry_after": found.refusal.retry_after, "message": found.limit_message}
+        return verdict
+
+    def _explained(self, application: Application, method: str, path: str) -> dict[str, Any]:
+        """A console token makes no calls to the application, so it only asks what would happen."""
+        try:
+            standing.check_application(self.session.user, self.session.tenant, application)
+        except Refused:
+            found = decision.decide(application, method, path, None)
+        else:
+            found = decision.decide(application, method, path, self.own_grants(application))
+        return {"status": found.status, "outcome": found.outcome, "rule_id": found.rule and found.rule.pk}

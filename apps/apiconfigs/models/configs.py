@@ -151,6 +151,10 @@ class ApiConfig(Record):
         return self.application_id is None, _KIND_ORDER[self.kind], self.method == ALL, -length, self.pk
 
     @property
+    def requirement(self) -> str:
+        return self.permission_code if self.access == Access.PERMISSION else self.get_access_display()
+
+    @property
     def limit(self) -> Limit | None:
         counted = bool(self.limit_most and self.limit_cycle)
         if not self.is_limited or not (counted or self.limit_gap):

@@ -49,7 +49,7 @@ JOIN tenants_tenant home ON home.id = u.tenant_id AND home.is_active
 JOIN applications_application a ON a.id = s.application_id AND a.is_active
 JOIN tenants_tenant owner ON owner.id = a.tenant_id AND owner.is_active
 LEFT JOIN applications_subscription sub ON sub.application_id = a.id AND sub.tenant_id = tn.id
-  AND sub.owner_agreed AND sub.subscriber_agreed AND NOT a.serves_all
+  AND sub.owner_agreed AND sub.subscriber_agreed AND (NOT sub.services_only OR u.kind = 'service') AND NOT a.serves_all
 LEFT JOIN applications_admission adm ON adm.user_id = u.id AND adm.application_id = a.id AND adm.tenant_id = tn.id
   AND a.access = 'restricted' AND NOT s.admission_waived AND coalesce(a.service_account_id, 0) <> u.id
 WHERE t.digest = $1

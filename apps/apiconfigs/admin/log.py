@@ -1,0 +1,76 @@
+from functools import cached_property
+from typing import Any
+
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from apps.apiconfigs.models import AccessEntry, ApiConfig
+from apps.core.admin import ScopedAdmin
+from apps.core.http import parse_id
+
+MOST_LISTED = 10_000
+
+
+class NewestPages(Paginator[AccessEntry]):
+    """Counting a log of millions would take seconds. A filter or a search reaches the older entries."""
+
+    @cached_property
+    def count(self) -> int:
+        rows: Any = self.object_list
+        return rows.order_by().values("pk")[:MOST_LISTED].count()
+
+
+class StatusFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "status"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [(status, status) for status in ("200", "401", "403", "429")]
+
+    def queryset(self, request: Any, queryset: QuerySet[AccessEntry]) -> QuerySet[AccessEntry]:
+        return queryset.filter(status=parse_id(self.value()) or 0) if self.value() else queryset
+
+
+class RuleFilter(admin.SimpleListFilter):
+    """Shown only when a rule's page has linked here."""
+
+    title = _("rule")
+    parameter_name = "rule"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        if not (value := self.value()):
+            return []
+        return [(value, str(ApiConfig.objects.reached_by(request.actor).filter(pk=parse_id(value)).first() or "-"))]
+
+    def queryset(self, request: Any, queryset: QuerySet[AccessEntry]) -> QuerySet[AccessEntry]:
+        return queryset.filter(rule=parse_id(self.value()) or 0) if self.value() else queryset
+
+
+@admin.register(AccessEntry)
+class AccessEntryAdmin(ScopedAdmin):
+    list_display = ("at", "username", "call", "status", "outcome", "matched", "application", "address")
+    list_filter = ("at", StatusFilter, RuleFilter, "application", "tenant", "outcome")
+    search_fields = ("username", "path", "=address", "=permission_code", "=method")
+    sortable_by = ("at",)
+    paginator = NewestPages
+    fields = (
+        "at", "application", "username", "tenant", "address", "door", "method", "path", "status", "outcome",
+        "matched", "permission_code", "body",
+    )  # fmt: skip
+
+    class Media:
+        css = {"all": ("hufu/gateway.css",)}
+
+    @admin.display(description=_("request"))
+    def call(self, entry: AccessEntry) -> str:
+        return str(entry)
+
+    @admin.display(description=_("rule"))
+    def matched(self, entry: AccessEntry) -> str:
+        rule = ApiConfig(method=entry.rule_method, kind=entry.rule_kind, pattern=entry.rule_pattern)
+        return str(rule) if entry.rule_id else "-"
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
+        return self.fields

@@ -1,1 +1,0 @@
-"""Brings a Wolf database over, through the same services as the routes."""

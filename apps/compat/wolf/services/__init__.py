@@ -1,1 +1,0 @@
-"""The writes behind Wolf's routes. `values` are in Wolf's own words, and what they leave out stays as it is."""
