@@ -1,19 +1,41 @@
 """Which client is calling, and which addresses are its own."""
 
 import base64
-from collections.abc import Callable
+from functools import lru_cache
 from urllib.parse import unquote_plus, urlsplit
 
-from django.db.models import Q
+from django.db.models import Q, prefetch_related_objects
 
 from apps.applications import addresses
 from apps.applications.models import Application
 from apps.core.http import UNSTORABLE
+from apps.core.prepared import Row, Statement
 from apps.oauth2.doors import Door, Parameters
 from apps.oauth2.errors import OAuthError
 from apps.oauth2.models import Client
 
-Finder = Callable[[str], Client | None]
+# A change to the client, or to anything that is read with it, replaces one of these revisions.
+_STAMP = Statement("""
+SELECT a.revision, t.revision, u.revision
+FROM oauth2_client c
+JOIN applications_application a ON a.id = c.application_id
+JOIN tenants_tenant t ON t.id = a.tenant_id
+LEFT JOIN accounts_user u ON u.id = a.service_account_id
+WHERE c.client_id = $1
+""")
+
+
+@lru_cache(maxsize=1024)
+def _remembered(client_id: str, stamp: Row) -> Client | None:
+    if client := Client.by_client_id(client_id):
+        prefetch_related_objects([client.application], "redirect_uris")
+    return client
+
+
+def find(client_id: str) -> Client | None:
+    """In one round trip. Threads share the row that this returns, so it is only to be read."""
+    stamps = _STAMP(client_id)
+    return _remembered(client_id, tuple(stamps[0])) if stamps else None
 
 
 def credentials(authorization: str, given: Parameters) -> tuple[str, str]:
@@ -30,7 +52,7 @@ def credentials(authorization: str, given: Parameters) -> tuple[str, str]:
     return name, secret
 
 
-def authenticate(door: Door, client_id: str, secret: str, *, find: Finder = Client.by_client_id) -> Client:
+def authenticate(door: Door, client_id: str, secret: str) -> Client:
     """RFC 6749 has Basic credentials form-encoded first. Many libraries do not, so either spelling is taken."""
     if not client_id:
         raise OAuthError("invalid_client", "Send the client's id and secret, as HTTP Basic or in the body.")

@@ -60,3 +60,9 @@ def parameters(*sources: QueryDict) -> dict[str, str]:
                     error = "invalid_target" if name == "resource" else "invalid_request"
                     raise OAuthError(error, f"Give {shown[:40]} only once.", cause=name)
     return found
+
+
+def required(given: Parameters, name: str) -> str:
+    if name not in given:
+        raise OAuthError("invalid_request", f"Missing {name} parameter.", cause=name)
+    return given[name]

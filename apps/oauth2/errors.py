@@ -17,6 +17,7 @@ _DESCRIPTIONS = {
     "authorization_pending": "The person has not answered yet.",
     "slow_down": "Poll less often.",
     "expired_token": "The device code has expired.",
+    "server_error": "The fault is ours, and it has been logged.",
     "access_denied": "The person refused.",
 }
 
@@ -37,6 +38,22 @@ class OAuthError(DomainError):
             return cls(error, "The username or password is wrong.", cause=refusal.reason)
         with translation.override(None):
             return cls(error, str(MESSAGES[refusal.reason]), cause=refusal.reason)
+
+    @classmethod
+    def standing_for(cls, error: Exception) -> "OAuthError":
+        """Any failure of a JSON door: a `DomainError`, one of DRF's own exceptions, or a fault of ours."""
+        if isinstance(error, OAuthError):
+            return error
+        status = error.status if isinstance(error, DomainError) else getattr(error, "status_code", 500)
+        code = {429: "temporarily_unavailable", 500: "server_error"}.get(status, "invalid_request")
+        stand_in = cls(code, "" if status == 500 else str(error))
+        stand_in.status = status
+        return stand_in
+
+    def headers(self) -> dict[str, str]:
+        if self.error == "invalid_client":
+            return {"WWW-Authenticate": 'Basic realm="Hufu"'}
+        return {"WWW-Authenticate": f'Bearer error="{self.error}"'} if self.error in _STATUSES else {}
 
     def reply(self) -> dict[str, str]:
         return {"error": self.error, "error_description": self.message}

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.accounts.models import User
 from apps.applications.models import Application
 from apps.core.fields import EncryptedField
-from apps.core.reach import Reach
+from apps.core.reach import NO_ROWS, Reach
 from apps.core.scoping import APPLICATION_ADMIN, DEPARTMENT_ADMIN, TENANT_ADMIN, Scoped
 from apps.tenants.models import Department, Tenant
 
@@ -113,15 +113,23 @@ class Lockout(models.Model):
         return self.key
 
 
-class SigningKey(models.Model):
+class SigningKey(Scoped):
     """The newest signs; all of them verify."""
 
-    kid = models.CharField(max_length=64, primary_key=True)
+    kid = models.CharField(_("key ID"), max_length=64, unique=True)
     private_jwk = EncryptedField()
-    created_at = models.DateTimeField(default=timezone.now)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
 
     class Meta:
-        ordering = ("-created_at",)
+        verbose_name = _("signing key")
+        verbose_name_plural = _("signing keys")
+        default_permissions = ("view",)
+        permissions = (("rotate_signingkey", _("Rotate and withdraw signing keys")),)
+        ordering = ("-id",)
 
     def __str__(self) -> str:
         return self.kid
+
+    @classmethod
+    def scope(cls, reach: Reach) -> models.Q:
+        return models.Q() if reach.platform else NO_ROWS

@@ -9,28 +9,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.core.doors import DoorView
-from apps.core.errors import DomainError
 from apps.core.http import bearer_token
 from apps.oauth2 import claims, clients, devices, grants, introspection
-from apps.oauth2.doors import STANDARD, Door, parameters
+from apps.oauth2.doors import STANDARD, Door, parameters, required
 from apps.oauth2.errors import OAuthError
 from apps.oauth2.models import Client
 from apps.oauth2.scopes import OPENID
 
-_OTHER_ERRORS = {405: "invalid_request", 429: "temporarily_unavailable", 500: "server_error"}
 _PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, POST",
     "Access-Control-Allow-Headers": "Authorization, Content-Type",
     "Access-Control-Max-Age": "600",
 }
-
-
-def error_reply(error: Exception) -> tuple[int, dict[str, str]]:
-    if isinstance(error, OAuthError):
-        return error.status, error.reply()
-    status = error.status if isinstance(error, DomainError) else getattr(error, "status_code", 500)
-    message = "The fault is ours, and it has been logged." if status == 500 else str(error)
-    return status, {"error": _OTHER_ERRORS.get(status, "invalid_request"), "error_description": message}
 
 
 class OAuthView(DoorView):
@@ -56,13 +46,8 @@ class OAuthView(DoorView):
         return Response(status=204, headers=_PREFLIGHT)
 
     def failure(self, error: Exception) -> Response:
-        status, body = error_reply(error)
-        response = Response(body, status)
-        if body["error"] == "invalid_client":
-            response["WWW-Authenticate"] = 'Basic realm="Hufu"'
-        elif body["error"] in ("invalid_token", "insufficient_scope"):
-            response["WWW-Authenticate"] = f'Bearer error="{body["error"]}"'
-        return response
+        refusal = OAuthError.standing_for(error)
+        return Response(refusal.reply(), refusal.status, headers=refusal.headers())
 
     def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
         response["Pragma"] = "no-cache"
@@ -71,12 +56,6 @@ class OAuthView(DoorView):
                 response["Access-Control-Allow-Origin"] = origin
                 response["Access-Control-Expose-Headers"] = "WWW-Authenticate"
         return super().finalize_response(request, response, *args, **kwargs)
-
-
-def required(given: dict[str, str], name: str) -> str:
-    if name not in given:
-        raise OAuthError("invalid_request", f"Missing {name} parameter.", cause=name)
-    return given[name]
 
 
 class TokenView(OAuthView):
@@ -105,9 +84,7 @@ class DeviceAuthorizationView(OAuthView):
 class IntrospectionView(OAuthView):
     def post(self, request: Request) -> Response:
         given = self.given()
-        if not (client := self.authenticate(given)).is_confidential:
-            raise OAuthError("invalid_client", "Only a confidential client can introspect.")
-        return Response(introspection.introspect(client, required(given, "token")))
+        return Response(introspection.introspect(self.authenticate(given), required(given, "token")))
 
 
 class RevocationView(OAuthView):

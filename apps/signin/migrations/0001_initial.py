@@ -23,12 +23,18 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="SigningKey",
             fields=[
-                ("kid", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("uid", models.UUIDField(default=uuid.uuid4, editable=False, unique=True, verbose_name="uid")),
+                ("kid", models.CharField(max_length=64, unique=True, verbose_name="key ID")),
                 ("private_jwk", apps.core.fields.EncryptedField()),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="created")),
             ],
             options={
-                "ordering": ("-created_at",),
+                "verbose_name": "signing key",
+                "verbose_name_plural": "signing keys",
+                "ordering": ("-id",),
+                "permissions": (("rotate_signingkey", "Rotate and withdraw signing keys"),),
+                "default_permissions": ("view",),
             },
         ),
         migrations.CreateModel(
