@@ -48,7 +48,7 @@ HTTPS = PUBLIC_URL.startswith("https://")
 TRUSTED_PROXIES = env.networks("IAM_TRUSTED_PROXIES", "127.0.0.0/8,::1")
 ALLOWED_HOSTS = ["*"]  # Tenants' domains live in the database, so HostMiddleware does this check.
 EXTRA_HOSTS = [host.lower() for host in env.items("IAM_ALLOWED_HOSTS")]
-ANY_HOST_PATHS = ("/healthz", "/readyz", "/metrics", "/gateway/site/")
+ANY_HOST_PATHS = ("/healthz", "/readyz", "/metrics", "/gateway/site/", "/wolf/")
 
 # Signing in
 
@@ -72,6 +72,9 @@ SIGNIN_LOG_DAYS = env.number("IAM_SIGNIN_LOG_DAYS", 180, least=1)
 ACCESS_LOG_DAYS = env.number("IAM_ACCESS_LOG_DAYS", 30, least=1)
 
 DIALECTS = env.subset("IAM_DIALECTS", ("wolf", "insight", "sso", "phone"))
+WOLF_REPLIES = env.choice("IAM_WOLF_REPLIES", "manual", ("manual", "0.8"))
+WOLF_CONSOLE_SECONDS = env.number("IAM_WOLF_CONSOLE_SECONDS", 30 * 86400, least=60)
+WOLF_AGENT_SECONDS = env.number("IAM_WOLF_AGENT_SECONDS", 30 * 86400, least=60)
 SIGNATURE_LOGIN = env.flag("IAM_SIGNATURE_LOGIN")
 
 AUTH_USER_MODEL = "accounts.User"
@@ -123,6 +126,7 @@ INSTALLED_APPS = [
     "apps.oauth2",
     "apps.console",
     "apps.api",
+    "apps.compat.wolf",
     "apps.compat.insight",
 ]
 

@@ -1,0 +1,123 @@
+"""Our rows under the names that Wolf's clients know them by."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import quote, unquote
+
+from django.db.models import Q
+from django.db.models.functions import Coalesce
+
+from apps.accounts import identifiers
+from apps.accounts.models import User
+from apps.applications.models import CONSOLE, Application
+from apps.compat.wolf import errors
+from apps.core.actor import Actor
+from apps.core.scoping import APPLICATION_ADMIN
+from apps.rbac import guards
+from apps.rbac.catalog import PLATFORM_ADMIN
+from apps.rbac.grants import in_force
+from apps.rbac.models import Category, Permission, Role
+from apps.tenants.models import DEFAULT_TENANT
+
+DOOR = "wolf"
+CONSOLE_LOG = "rbac-console"
+SUPER, ADMIN = "super", "admin"
+MANAGER_ROLES = {SUPER: PLATFORM_ADMIN, ADMIN: APPLICATION_ADMIN}
+ALLOW_ALL, DENY_ALL = "ALLOW_ALL", "DENY_ALL"
+
+_UNFIT = re.compile(r"[\s,\x00-\x1f\x7f]")
+_ESCAPES = re.compile(r"(?:%[0-9A-F]{2})+")
+
+
+def code_for(wolf_id: str) -> str:
+    """A role's or permission's code. Wolf's ids may hold spaces and commas, which codes hold percent-encoded."""
+    return _UNFIT.sub(lambda match: quote(match[0]), wolf_id)
+
+
+def id_for(code: str) -> str:
+    decoded = _ESCAPES.sub(lambda match: unquote(match[0]), code)
+    return decoded if code_for(decoded) == code else code
+
+
+def id_of(application: Application) -> str:
+    note = getattr(application, "wolf", None)
+    return (note and note.alias) or application.code
+
+
+def _named(rows: Any) -> Any:
+    return rows.exclude(code=CONSOLE).select_related("wolf").alias(wolf_id=Coalesce("wolf__alias", "code"))
+
+
+def find_application(wolf_id: str) -> Application | None:
+    """For signing in, where the gate asks whether the application serves the default tenant."""
+    return _named(Application.objects.select_related("tenant")).filter(wolf_id=wolf_id).order_by("wolf__alias").first()
+
+
+def applications(actor: Actor) -> Any:
+    return _named(Application.objects.reached_by(actor, "change").filter(tenant__code=DEFAULT_TENANT))
+
+
+def application(actor: Actor, wolf_id: str) -> Application:
+    if found := applications(actor).filter(wolf_id=wolf_id).first():
+        return found
+    raise errors.absent("APPLICATION", wolf_id)
+
+
+def people(actor: Actor) -> Any:
+    rows = User.objects.reached_by(actor).filter(kind=User.Kind.PERSON, tenant__code=DEFAULT_TENANT)
+    return rows.select_related("wolf", "tenant")
+
+
+def named(username: str) -> Q:
+    return Q(username_key=identifiers.name_key(username))
+
+
+def of_applications(model: Any, actor: Actor) -> Any:
+    rows = model.objects.reached_by(actor).filter(application__in=applications(actor).values("pk"))
+    return rows.select_related("application__wolf").alias(
+        app_id=Coalesce("application__wolf__alias", "application__code")
+    )
+
+
+def categories(actor: Actor) -> Any:
+    return of_applications(Category, actor)
+
+
+def permissions(actor: Actor) -> Any:
+    return of_applications(Permission, actor)
+
+
+def roles(actor: Actor) -> Any:
+    return of_applications(Role, actor).filter(Q(tenant=None) | Q(tenant__code=DEFAULT_TENANT))
+
+
+def by_ids(rows: Any, what: str, ids: Iterable[str]) -> list[Any]:
+    """The roles or permissions among `rows` that have these ids, all of which must be there."""
+    codes = {code_for(wolf_id): wolf_id for wolf_id in ids}
+    found = {row.code: row for row in rows.filter(code__in=codes)} if codes else {}
+    for code in codes.keys() - found.keys():
+        raise errors.absent(what, codes[code])
+    return list(found.values())
+
+
+def managers(user_ids: Iterable[int]) -> dict[int, str]:
+    """`super` or `admin`, for those of these users who hold the console role that the word stands for."""
+    user_ids, found = list(user_ids), {}
+    assignments = guards.console_assignments().filter(
+        Q(user__in=user_ids) | Q(user=None),
+        in_force(),
+        tenant__code=DEFAULT_TENANT,
+        role__is_builtin=True,
+        role__code__in=MANAGER_ROLES.values(),
+    )
+    for assignment in assignments:
+        reached = guards.members_reached(assignment).filter(user__in=user_ids).values_list("user", flat=True)
+        for user_id in [assignment.user_id] if assignment.user_id else reached:
+            if found.get(user_id) != SUPER:
+                found[user_id] = SUPER if assignment.role.code == PLATFORM_ADMIN else ADMIN
+    return found
+
+
+def manager_of(user: User) -> str:
+    return managers([user.pk]).get(user.pk, "")

@@ -1,0 +1,1 @@
+"""Brings a Wolf database over, through the same services as the routes."""

@@ -1,0 +1,161 @@
+"""Wolf's users. They come first, before anything else can take their ids."""
+
+import re
+from functools import partial
+from typing import Any
+
+import bcrypt
+from django.contrib.auth import hashers
+from django.db import connection
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from apps.accounts import identifiers
+from apps.accounts.models import User
+from apps.applications.models import Admission, Application
+from apps.compat.wolf import directory
+from apps.compat.wolf.importer.ledger import Ledger, Values, created, moment
+from apps.compat.wolf.importer.reading import Row
+from apps.compat.wolf.importer.report import CHANGED, RENAMED, WARNING
+from apps.compat.wolf.models import UserNote
+from apps.compat.wolf.services.users import save_user
+from apps.core.actor import Actor
+from apps.core.errors import Invalid
+from apps.core.scoping import unexpired
+from apps.tenants.models import Tenant
+
+TABLE, ACCESS = "user", "user access"
+WOLFS_DEFAULT = "123456"
+_BCRYPT = re.compile(r"\$2[aby]\$(0[4-9]|1[0-6])\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31}")
+
+
+def label_of(row: Row) -> str:
+    return f"{row['id']} “{row['username']}”"
+
+
+def _is_acceptable(name: str) -> bool:
+    user = User(username=identifiers.tidy(name), username_key=identifiers.name_key(name))
+    try:
+        user.validate(None, {})
+    except Invalid:
+        return False
+    return 0 < len(user.username) <= 150
+
+
+def _give_ids_from(first: int) -> None:
+    """So that no later user gets an id that an application remembers as someone else's. A rollback undoes this."""
+    table = User._meta.db_table
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT s, pg_sequence_last_value(s::regclass) FROM pg_get_serial_sequence(%s, 'id') s", [table]
+            )
+            sequence, last = cursor.fetchone()
+            cursor.execute(f"ALTER SEQUENCE {sequence} RESTART WITH {max(first, (last or 0) + 1):d}")
+        else:
+            cursor.execute("UPDATE sqlite_sequence SET seq = max(seq, %s) WHERE name = %s", [first - 1, table])
+
+
+class People:
+    def __init__(self, actor: Actor, ledger: Ledger, rows: list[Row]) -> None:
+        self.actor, self.ledger, self.report, self.rows = actor, ledger, ledger.report, rows
+        self.tenant = Tenant.default()
+        self.users: dict[int, User] = {}  # By Wolf's id.
+
+    def bring(self, highest_id: int) -> None:
+        self.taken_ids = set(User.objects.values_list("pk", flat=True))
+        _give_ids_from(max(highest_id, User.objects.aggregate(most=Max("pk"))["most"] or 0) + 1)
+        names = self._names()
+        for row in self.report.progress(TABLE, self.rows):
+            values = self._values(row, names[row["id"]])
+            if user := self.ledger.bring(TABLE, [row["id"]], label_of(row), User, values, partial(self._write, row)):
+                self.users[row["id"]] = user
+                self._remark_on(row, user)
+        self.report.sum_up(TABLE)
+
+    def _names(self) -> dict[int, str]:
+        """An account that is here keeps its name, then the lowest id does. The others get one that nobody has."""
+        ours = User.objects.filter(tenant=self.tenant).values_list("username_key", "uid")
+        holders: dict[str, Any] = dict(ours)
+        names, losers = {}, []
+        for row in self.rows:
+            entry = self.ledger.entry(TABLE, [row["id"]])
+            who = entry.target if entry else row["id"]
+            if (
+                _is_acceptable(row["username"])
+                and holders.setdefault(identifiers.name_key(row["username"]), who) == who
+            ):
+                names[row["id"]] = row["username"]
+            else:
+                losers.append((row, who))
+        for row, who in losers:
+            stem = row["username"][:100]
+            stem = stem if _is_acceptable(stem) else re.sub(r"[^\w.-]+", "_", identifiers.tidy(stem))[:100]
+            name = f"{stem}-wolf{row['id']}"
+            while holders.setdefault(identifiers.name_key(name), who) != who:
+                name += "x"
+            names[row["id"]] = name
+        return names
+
+    def _values(self, row: Row, name: str) -> Values:
+        fitted = partial(self.ledger.fitted, TABLE, label_of(row))
+        return {
+            "username": name,
+            "nickname": fitted("nickname", row["nickname"], 150),
+            "email": fitted("email", row["email"], 254),
+            "tel": fitted("tel", row["tel"], 40),
+            "status": -1 if row["status"] == -1 else 0,
+            "profile": row.get("profile"),
+            "hash": f"bcrypt${row['password']}" if _BCRYPT.fullmatch(row["password"] or "") else "",
+        }
+
+    def _write(self, row: Row, user: User | None, values: Values) -> User:
+        if new := user is None:
+            is_free = row["id"] > 0 and row["id"] not in self.taken_ids
+            user = User(pk=row["id"] if is_free else None, tenant=self.tenant, created_at=created(row))
+            user.last_login = moment(row.get("last_login"))
+        user.password = values.get("hash", user.password)
+        save_user(self.actor, user, values)
+        if new:
+            origin = {"source": self.ledger.source, "source_number": row["id"]}
+            UserNote.objects.update_or_create(user=user, defaults=origin)
+        return user
+
+    def _remark_on(self, row: Row, user: User) -> None:
+        def remark(kind: str, reason: str) -> None:
+            self.report.remark(kind, TABLE, label_of(row), reason)
+
+        if identifiers.tidy(row["username"]) != user.username:
+            why = _("another account has the name") if _is_acceptable(row["username"]) else _("Hufu refuses the name")
+            remark(RENAMED, _("signs in as “%(name)s”, because %(why)s") % {"name": user.username, "why": why})
+        if user.pk != row["id"]:
+            remark(CHANGED, _("has the id %(id)d, because Wolf's is taken") % {"id": user.pk})
+        if not user.password:
+            remark(WARNING, _("has no password that Hufu can check, as with an LDAP user; set one with reset_password"))
+        elif row["manager"] in directory.MANAGER_ROLES and _has_default_password(user):
+            advice = _("is an admin with Wolf's default password 123456; change it now: reset_password %(name)s")
+            remark(WARNING, advice % {"name": user.username})
+
+    def give_access(self, applications: dict[str, Application]) -> None:
+        """`appIDs` and `manager`, once the applications are there."""
+        imported = [application.pk for application in applications.values()]
+        write = partial(self._admit, directory.applications(self.actor).exclude(pk__in=imported))
+        for row in self.report.progress(ACCESS, [row for row in self.rows if row["id"] in self.users]):
+            ids = self.ledger.known(TABLE, label_of(row), _("the application"), row["app_ids"], applications)
+            app_ids = [directory.id_of(applications[each]) for each in ids]
+            values = {"appIDs": app_ids, "manager": (row["manager"] or "")[:100]}
+            self.ledger.bring(ACCESS, [row["id"]], label_of(row), User, values, partial(write, self.users[row["id"]]))
+        self.report.sum_up(ACCESS)
+
+    def _admit(self, native: Any, user: User, stored: User | None, values: Values) -> User:
+        """Admissions to the `native` applications, which never were Wolf's, stay."""
+        if stored and "appIDs" in values:
+            kept = native.filter(pk__in=Admission.objects.filter(unexpired(), user=user).values("application"))
+            values = {**values, "appIDs": [*values["appIDs"], *map(directory.id_of, kept)]}
+        return save_user(self.actor, stored or user, values)
+
+
+def _has_default_password(user: User) -> bool:
+    if user.password.startswith("bcrypt$"):
+        return bcrypt.checkpw(WOLFS_DEFAULT.encode(), user.password.removeprefix("bcrypt$").encode())
+    return hashers.check_password(WOLFS_DEFAULT, user.password)

@@ -1,0 +1,203 @@
+"""Wolf's applications, and all that belongs to them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.apiconfigs.models import ApiConfig
+from apps.applications.addresses import validate_redirect_uri
+from apps.applications.models import Application
+from apps.audit.services import save
+from apps.audit.validation import MAX_TEXT
+from apps.compat.wolf import cipher, directory, resources
+from apps.compat.wolf.directory import ALLOW_ALL, DENY_ALL, code_for
+from apps.compat.wolf.importer.ledger import Ledger, Values, created
+from apps.compat.wolf.importer.reading import KEYS, Row, Tables
+from apps.compat.wolf.importer.report import CHANGED, RENAMED, SKIPPED, WARNING
+from apps.compat.wolf.models import ApplicationNote
+from apps.compat.wolf.services import applications, grants
+from apps.compat.wolf.services.resources import save_resource
+from apps.core.actor import Actor
+from apps.rbac.models import Category, Permission, Role
+
+LONGEST_LIFETIME = 10 * 366 * 86400
+
+
+def key_of(table: str, row: Row) -> list[Any]:
+    return [row[column] for column in KEYS[table]]
+
+
+def label_of(table: str, row: Row) -> str:
+    if table == "resource":
+        return f"{row['app_id']}/{row['id']} “{row['match_type']} {row['action']} {row['name'][:200]}”"
+    return "/".join(str(row[column]) for column in ("app_id", "id", "user_id") if column in row)
+
+
+class Policy:
+    def __init__(self, actor: Actor, ledger: Ledger, tables: Tables) -> None:
+        self.actor, self.ledger, self.report, self.tables = actor, ledger, ledger.report, tables
+        self.applications: dict[str, Application] = {}
+        self.categories: dict[tuple[str, int], Category] = {}
+        self.permissions: dict[str, dict[str, Permission]] = defaultdict(dict)
+        self.roles: dict[str, dict[str, Role]] = defaultdict(dict)
+
+    def _bring(self, table: str, row: Row, model: Any, values: Values, write: Any) -> Any:
+        return self.ledger.bring(table, key_of(table, row), label_of(table, row), model, values, write)
+
+    def _remark(self, kind: str, table: str, row: Row, reason: str) -> None:
+        self.report.remark(kind, table, label_of(table, row), reason)
+
+    def _described(self, table: str, row: Row) -> dict[str, Any]:
+        fitted = partial(self.ledger.fitted, table, label_of(table, row))
+        description = fitted("description", row.get("description"), MAX_TEXT)
+        return {"name": fitted("name", row["name"] or str(row["id"]), 200), "description": description}
+
+    def _parts(self, table: str) -> Iterator[tuple[Row, Application]]:
+        for row in self.report.progress(table, self.tables[table]):
+            if application := self.applications.get(row["app_id"]):
+                yield row, application
+            else:
+                self._remark(SKIPPED, table, row, _("its application “%(id)s” is not there") % {"id": row["app_id"]})
+        self.report.sum_up(table)
+
+    def bring_applications(self) -> None:
+        table = "application"
+        for row in self.report.progress(table, self.tables[table]):
+            values = {
+                **self._described(table, row),
+                "secret": self._secret(row),
+                "redirectUris": [uri for uri in row.get("redirect_uris") or () if self._is_redirect(row, uri)],
+                "grants": row.get("grants"),
+                "accessTokenLifetime": _lifetime(row.get("access_token_lifetime")),
+                "refreshTokenLifetime": _lifetime(row.get("refresh_token_lifetime")),
+            }
+            if application := self._bring(table, row, Application, values, partial(self._write_application, row)):
+                self.applications[row["id"]] = application
+                if (wolf_id := directory.id_of(application)) != row["id"]:
+                    self._remark(
+                        RENAMED, table, row, _("its id is “%(id)s”, because Wolf's is taken") % {"id": wolf_id}
+                    )
+                elif application.code != wolf_id:
+                    self._remark(
+                        CHANGED, table, row, _("outside /wolf its code is “%(id)s”") % {"id": application.code}
+                    )
+        self.report.sum_up(table)
+
+    def _secret(self, row: Row) -> str:
+        secret = cipher.read_secret(row["secret"], self.ledger.source.crypt_key) if row.get("secret") else ""
+        if secret is None or len(secret) > 255:
+            self._remark(WARNING, "application", row, _("its secret cannot be read with this crypt key; set a new one"))
+            return ""
+        return secret
+
+    def _is_redirect(self, row: Row, uri: str | None) -> bool:
+        try:
+            validate_redirect_uri(uri if uri and len(uri) <= 1000 else "")
+        except ValidationError:
+            reason = _("left out the redirect URI “%(uri)s”, which is not a full address") % {"uri": uri}
+            self._remark(CHANGED, "application", row, reason)
+            return False
+        return True
+
+    def _write_application(self, row: Row, stored: Application | None, values: Values) -> Application:
+        values, others = dict(values), directory.applications(self.actor).exclude(pk=stored and stored.pk)
+        if "name" in values and others.filter(name=values["name"]).exists():
+            values["name"] = f"{values['name'][:90]} (Wolf: {row['id'][:90]})"
+            reason = _("it is called “%(name)s”, because its name is taken") % {"name": values["name"]}
+            self._remark(RENAMED, "application", row, reason)
+        if stored:
+            return applications.update(self.actor, stored, values)
+        wolf_id, wolfs_own = row["id"], {each["id"] for each in self.tables["application"]} - {row["id"]}
+        while applications.is_taken(wolf_id) or wolf_id in wolfs_own:
+            wolf_id += "-wolf"
+        values["redirectUris"] = values["redirectUris"] or None
+        values = {name: value for name, value in values.items() if value is not None}
+        application = applications.create(
+            self.actor, wolf_id, values, aliased=True, reserved=wolfs_own, created_at=created(row)
+        )
+        ApplicationNote.objects.filter(application=application).update(source=self.ledger.source, source_name=row["id"])
+        return application
+
+    def bring_categories(self) -> None:
+        for row, application in self._parts("category"):
+            new = Category(application=application, created_at=created(row))
+            values = {"name": self._described("category", row)["name"]}
+            if category := self._bring("category", row, Category, values, self._writer(grants.save_category, new)):
+                self.categories[row["app_id"], row["id"]] = category
+
+    def _writer(self, service: Any, new: Any) -> Any:
+        return lambda stored, values: service(self.actor, stored or new, values)
+
+    def bring_permissions(self) -> None:
+        table = "permission"
+        for row, application in self._parts(table):
+            category = self.categories.get((row["app_id"], row["category_id"]))
+            if row["category_id"] and category is None:
+                self._remark(CHANGED, table, row, _("left out its category, which its application does not have"))
+            new = Permission(application=application, code=code_for(row["id"]), created_at=created(row))
+            values = {**self._described(table, row), "categoryID": category.pk if category else 0}
+            if permission := self._bring(table, row, Permission, values, self._writer(grants.save_permission, new)):
+                self.permissions[row["app_id"]][row["id"]] = permission
+
+    def _held(self, table: str, row: Row) -> list[str]:
+        present = self.permissions[row["app_id"]]
+        return self.ledger.known(table, label_of(table, row), _("the permission"), row["perm_ids"], present)
+
+    def bring_roles(self) -> None:
+        for row, application in self._parts("role"):
+            new = Role(application=application, tenant=application.tenant, code=code_for(row["id"]))
+            new.created_at = created(row)
+            values = {**self._described("role", row), "permIDs": self._held("role", row)}
+            if role := self._bring("role", row, Role, values, self._writer(grants.save_role, new)):
+                self.roles[row["app_id"]][row["id"]] = role
+
+    def bring_resources(self) -> None:
+        table = "resource"
+        for row, application in self._parts(table):
+            wanted = row["perm_id"]
+            if wanted not in (ALLOW_ALL, DENY_ALL, *self.permissions[row["app_id"]]):
+                reason = _("it lets nobody in, because its permission “%(id)s” is not there") % {"id": wanted or ""}
+                self._remark(CHANGED, table, row, reason)
+                wanted = DENY_ALL
+            values = {"matchType": row["match_type"], "name": row["name"], "action": row["action"], "permID": wanted}
+            values |= {"hosts": row.get("hosts"), "remoteAddrs": row.get("remote_addrs"), "exprs": row.get("exprs")}
+            is_new = self.ledger.entry(table, key_of(table, row)) is None
+            write = self._writer(save_resource, ApiConfig(application=application, created_at=created(row)))
+            if self._bring(table, row, ApiConfig, values, write) is None and is_new and wanted != ALLOW_ALL:
+                self._close(application, row)
+        for wolf_id, application in self.applications.items():
+            for deny, other in resources.shadowed(application.api_configs.all()):
+                reason = _("as in Wolf, the DENY_ALL resource “%(deny)s” does not hold where “%(other)s” matches")
+                self.report.remark(WARNING, "application", wolf_id, reason % {"deny": deny, "other": other})
+
+    def _close(self, application: Application, row: Row) -> None:
+        """Without the rule, a looser one could decide its requests."""
+        if application.is_active:
+            application.is_active = False
+            save(self.actor, application)
+            reason = _("it is disabled, because a rule that restricts access was skipped; add the rule and enable it")
+            self.report.remark(WARNING, "application", row["app_id"], reason)
+
+    def bring_user_roles(self, users: dict[int, User]) -> None:
+        table = "user_role"
+        for row, application in self._parts(table):
+            if (user := users.get(row["user_id"])) is None:
+                self._remark(SKIPPED, table, row, _("there is no user %(id)d") % {"id": row["user_id"]})
+                continue
+            present = self.roles[row["app_id"]]
+            role_ids = self.ledger.known(table, label_of(table, row), _("the role"), row["role_ids"], present)
+            values = {"permIDs": self._held(table, row), "roleIDs": role_ids}
+            self._bring(table, row, User, values, partial(self._write_user_role, application, user))
+
+    def _write_user_role(self, application: Application, user: User, stored: User | None, values: Values) -> User:
+        grants.set_user_role(self.actor, application, user.pk, values)
+        return user
+
+
+def _lifetime(seconds: int | None) -> int | None:
+    return seconds and max(0, min(seconds, LONGEST_LIFETIME))

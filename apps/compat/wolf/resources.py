@@ -1,0 +1,76 @@
+"""The gateway's rules as Wolf's resources."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Case, Value, When
+from django.db.models.functions import Length
+
+from apps.apiconfigs.models import ALL, Access, ApiConfig, Kind
+from apps.compat.wolf import directory, shapes
+from apps.compat.wolf.directory import ALLOW_ALL, DENY_ALL
+from apps.core.actor import Actor
+
+KINDS = {"equal": Kind.EXACT, "suffix": Kind.SUFFIX, "prefix": Kind.PREFIX}
+CONDITIONS = ("hosts", "remoteAddrs", "exprs")  # Kept and given back. Only Wolf's radix mode reads them.
+
+_MATCH_TYPES = {str(kind): name for name, kind in KINDS.items()}
+# Wolf has no templates. One made elsewhere is numbered for its place in the order.
+_WEIGHTS = {Kind.EXACT: 10_000, Kind.TEMPLATE: 50_000, Kind.SUFFIX: 100_000, Kind.PREFIX: 1_000_000}
+_BUILT_IN = {Access.PUBLIC.value: ALLOW_ALL, Access.SIGNED_IN.value: ALLOW_ALL, Access.NOBODY.value: DENY_ALL}
+
+
+def reached_by(actor: Actor) -> Any:
+    weight = Case(*(When(kind=kind, then=number) for kind, number in _WEIGHTS.items()))
+    return directory.of_applications(ApiConfig, actor).alias(
+        priority=weight + Case(When(method=ALL, then=1500), default=500) - Length("pattern"),
+        perm_id=Case(
+            *(When(access=key, then=Value(name)) for key, name in _BUILT_IN.items()), default="permission_code"
+        ),
+    )
+
+
+def match_type(kind: str) -> str:
+    return _MATCH_TYPES.get(kind, kind)
+
+
+def perm_id(access: str, permission_code: str) -> str:
+    return _BUILT_IN.get(access) or directory.id_for(permission_code)
+
+
+def priority(rule: ApiConfig) -> int:
+    length = len(rule.pattern.encode("utf-16-le")) // 2
+    return _WEIGHTS[Kind(rule.kind)] + 1000 * (rule.method == ALL) + 500 - length
+
+
+def shape(rule: Any) -> shapes.Shape:
+    return {
+        "id": rule.pk,
+        "appID": directory.id_of(rule.application),
+        "matchType": match_type(rule.kind),
+        "name": rule.pattern,
+        "priority": priority(rule),
+        "action": rule.method,
+        "permID": perm_id(rule.access, rule.permission_code),
+        **{name: rule.annotations.get(name) for name in CONDITIONS},
+        **shapes.times(rule),
+    }
+
+
+def shadowed(rules: Iterable[ApiConfig], involving: ApiConfig | None = None) -> list[tuple[ApiConfig, ApiConfig]]:
+    """Each DENY_ALL rule, with a looser rule that is no narrower and yet wins some of its requests."""
+    rules = list(rules)
+    closed = [rule for rule in rules if rule.access == Access.NOBODY]
+    looser = [rule for rule in rules if rule.access != Access.NOBODY]
+    if involving:
+        closed, looser = ([involving], looser) if involving.access == Access.NOBODY else (closed, [involving])
+    return [(deny, other) for deny in closed for other in looser if _shadows(other, deny)]
+
+
+def _shadows(other: ApiConfig, deny: ApiConfig) -> bool:
+    if other.precedence > deny.precedence or (ALL not in (other.method, deny.method) and other.method != deny.method):
+        return False
+    if other.kind == deny.kind:
+        return other.pattern != deny.pattern and other.matches(other.method, deny.pattern)
+    # Under a bare slash, DENY_ALL is the fallback, and is meant to be beaten.
+    return (other.kind, deny.kind) == (Kind.SUFFIX, Kind.PREFIX) and deny.pattern != "/"

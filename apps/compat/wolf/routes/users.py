@@ -1,0 +1,129 @@
+"""The console's login, and users."""
+
+from typing import Any
+
+from django.utils import timezone
+
+from apps.accounts import identifiers, passwords
+from apps.accounts.models import User
+from apps.accounts.services import reset_password
+from apps.applications.models import Admission
+from apps.compat.wolf import directory, listing, shapes
+from apps.compat.wolf.arguments import integer, text, texts
+from apps.compat.wolf.errors import Failure
+from apps.compat.wolf.routing import Call, Who, route
+from apps.compat.wolf.services import signin, users
+from apps.core.scoping import unexpired
+from apps.signin import sessions
+
+PASSWORD_LENGTH = 12
+FIELDS: dict[str, Any] = {
+    **dict.fromkeys(("username", "nickname", "email", "tel", "manager"), text),
+    "appIDs": texts,
+    "status": integer,
+}
+SORTS = {
+    **{name: name for name in ("id", "username", "nickname", "email")},
+    "tel": "mobile",
+    "status": "is_active",
+    "lastLogin": "last_login",
+    **listing.TIMES,
+}
+
+
+@route("GET", "ping", who=Who.ANYONE, logged=False)
+def ping(call: Call) -> Any:
+    return {"server": "rbac", "now": shapes.seconds(timezone.now())}
+
+
+@route("GET", "user/loginOptions", who=Who.ANYONE)
+def login_options(call: Call) -> Any:
+    ldap = {"supported": False, "label": "LDAP", "syncedFields": []}
+    return {"password": {"supported": True}, "ldap": ldap, "consoleLoginWithCaptcha": False}
+
+
+@route("POST", "user/login", who=Who.ANYONE)
+def login(call: Call) -> Any:
+    call.caller, token = signin.to_console(call.origin, call.args.need("username"), call.args.need("password"))
+    call.actor = sessions.actor_of(call.caller, call.origin)
+    call.caller.user.refresh_from_db(fields=["last_login"])
+    return {"token": token, **info(call)}
+
+
+@route("POST", "user/logout")
+def logout(call: Call) -> Any:
+    sessions.sign_out(call.session)
+    return {}
+
+
+@route("GET", "user/info", logged=False)
+def info(call: Call) -> Any:
+    applications = [shapes.application_in_brief(row) for row in directory.applications(call.actor)]
+    return {"userInfo": shapes.user(call.session.user), "applications": applications}
+
+
+def _seen(call: Call) -> Any:
+    """An admin sees those who share an application with them."""
+    rows = directory.people(call.actor)
+    if call.manager == directory.SUPER:
+        return rows
+    shared = Admission.objects.filter(unexpired(), application__in=directory.applications(call.actor).values("pk"))
+    return rows.filter(pk__in=shared.values("user"))
+
+
+def _user(call: Call, status: int) -> User:
+    if user := directory.people(call.actor).filter(pk=call.args.need("id", integer)).first():
+        return user
+    raise Failure(status, "ERR_USER_NOT_FOUND")
+
+
+@route("GET", "user/list")
+def list_users(call: Call) -> Any:
+    rows = listing.search(_seen(call), call.args.get("key"), "username", "nickname", "mobile")
+    if username := call.args.get("username"):
+        rows = rows.filter(directory.named(username))
+    found, total = listing.page(rows, call.args, SORTS)
+    return {"userInfos": shapes.users(found), "total": total}
+
+
+@route("POST", "user/checkExist", logged=False)
+def check_exist(call: Call) -> Any:
+    fields = {
+        "id": ("pk", integer),
+        "username": ("username_key", lambda name, value: identifiers.name_key(text(name, value))),
+        "nickname": ("nickname", text),
+        "email": ("email", text),
+        "tel": ("mobile", text),
+    }
+    return listing.exists(_seen(call), call.args, fields)
+
+
+@route("POST", "user", who=Who.SUPER)
+def create(call: Call) -> Any:
+    values = call.args.values(FIELDS, "username", "nickname")
+    values["password"] = call.args.get("password") or passwords.generate(PASSWORD_LENGTH)
+    user = users.save_user(call.actor, User(tenant=call.session.tenant), values)
+    return {"password": values["password"], "userInfo": shapes.user(user)}
+
+
+@route("PUT", "user", who=Who.SUPER)
+def update(call: Call) -> Any:
+    values = call.args.values(FIELDS)
+    return {"effects": 1, "userInfo": shapes.user(users.edit_user(call.actor, _user(call, 400), values))}
+
+
+@route("PUT", "user/reset_pwd", who=Who.SUPER)
+def reset_pwd(call: Call) -> Any:
+    return {"password": reset_password(call.actor, _user(call, 400), passwords.generate(PASSWORD_LENGTH))}
+
+
+@route("DELETE", "user", who=Who.SUPER)
+def remove(call: Call) -> Any:
+    if username := call.args.get("username"):
+        if (user := directory.people(call.actor).filter(directory.named(username)).first()) is None:
+            raise Failure(200, "ERR_USER_NOT_FOUND")
+    else:
+        user = _user(call, 200)
+    shape = shapes.user(user)
+    users.delete_user(call.actor, user)
+    return {"count": 1, "userInfo": shape}

@@ -1,0 +1,149 @@
+"""Categories, permissions, roles and user-roles, under the rules that Wolf adds to ours."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.applications.models import Application
+from apps.audit.services import delete, save, writing
+from apps.compat.wolf import directory, errors, shapes
+from apps.compat.wolf.directory import ALLOW_ALL, DENY_ALL, id_for
+from apps.compat.wolf.models import RoleNote, UserRoleNote
+from apps.core.actor import Actor
+from apps.core.errors import Invalid
+from apps.core.scoping import Record, unexpired
+from apps.rbac.models import Assignment, Category, Permission, Role
+
+
+def _fill(row: Permission | Role, rivals: Any, what: str, values: Mapping[str, Any]) -> None:
+    """Ids and names are both unique within an application, and the id is asked about first."""
+    rivals = rivals.filter(application=row.application).exclude(pk=row.pk)
+    if row.pk is None and rivals.filter(code=row.code).exists():
+        raise errors.duplicate(f"{what}_ID")
+    if values.get("name", row.name) != row.name and rivals.filter(name=values["name"]).exists():
+        raise errors.duplicate(f"{what}_NAME")
+    row.name, row.description = values.get("name", row.name), values.get("description", row.description)
+
+
+def save_category(actor: Actor, category: Category, values: Mapping[str, Any]) -> Category:
+    category.name = values.get("name", category.name)
+    return save(actor, category)
+
+
+def save_permission(actor: Actor, permission: Permission, values: Mapping[str, Any]) -> Permission:
+    if permission.pk is None and permission.code in (ALLOW_ALL, DENY_ALL):
+        raise Invalid.on("id", _("ALLOW_ALL and DENY_ALL are built in, and cannot be a permission's id."))
+    with writing():
+        _fill(permission, directory.permissions(actor), "PERMISSION", values)
+        if "categoryID" in values:
+            category = directory.categories(actor).filter(pk=values["categoryID"]).first()
+            if category is None and values["categoryID"]:
+                raise errors.absent("CATEGORY", values["categoryID"])
+            # Scripts name another application's category and expect success. Here it cannot be kept.
+            is_own = category and category.application_id == permission.application_id
+            permission.category = category if is_own else None
+        return save(actor, permission)
+
+
+def save_role(actor: Actor, role: Role, values: Mapping[str, Any]) -> Role:
+    with writing():
+        _fill(role, directory.roles(actor), "ROLE", values)
+        if (ids := values.get("permIDs")) is None:
+            return save(actor, role)
+        known = directory.permissions(actor).filter(application=role.application)
+        save(actor, role, allows=directory.by_ids(known, "PERMISSION", ids))
+        role.wolf = RoleNote.objects.update_or_create(role=role, defaults={"permissions": ids})[0]
+        return role
+
+
+def add_to_role(actor: Actor, role: Role, values: Mapping[str, Any]) -> Role:
+    with writing():
+        note = RoleNote.objects.filter(role=role).first()
+        held = shapes.as_sent(map(id_for, role.allows.values_list("code", flat=True)), note and note.permissions)
+        return save_role(actor, role, {**values, "permIDs": [*values.get("permIDs", ()), *(held or ())]})
+
+
+def _set_for_nobody(application_id: int, column: str, code: str) -> bool:
+    notes = UserRoleNote.objects.filter(application=application_id)
+    notes = notes.exclude(user_number__in=User.objects.filter(kind=User.Kind.PERSON).values("pk"))
+    return any(id_for(code) in (ids or ()) for ids in notes.values_list(column, flat=True))
+
+
+def delete_category(actor: Actor, category: Category) -> None:
+    with writing():
+        if category.permissions.exists():
+            raise errors.denied("ERR_CATEGORY_REMOVE_DENIED")
+        delete(actor, category)
+
+
+def delete_permission(actor: Actor, permission: Permission) -> None:
+    with writing():
+        used = permission.allowed_by.exists() or permission.denied_by.exists()
+        used = used or permission.assignments.filter(unexpired()).exists()
+        if used or _set_for_nobody(permission.application_id, "permissions", permission.code):
+            raise errors.denied("ERR_PERMISSION_REMOVE_DENIED")
+        delete(actor, permission)
+
+
+def delete_role(actor: Actor, role: Role) -> None:
+    with writing():
+        if role.assignments.filter(unexpired()).exists() or _set_for_nobody(role.application_id, "roles", role.code):
+            raise errors.denied("ERR_ROLE_REMOVE_DENIED")
+        delete(actor, role)
+
+
+def delete_each(actor: Actor, rows: Iterable[Record]) -> int:
+    with writing():
+        rows = list(rows)
+        for row in rows:
+            delete(actor, row)
+    return len(rows)
+
+
+def own_assignments(actor: Actor, application: Application, user_number: int) -> Any:
+    rows = Assignment.objects.reached_by(actor).filter(application=application, tenant=application.tenant_id)
+    return rows.filter(user__in=directory.people(actor).filter(pk=user_number).values("pk"))
+
+
+def set_user_role(actor: Actor, application: Application, user_number: int, values: Mapping[str, Any]) -> None:
+    """What is set for an id that no user has is remembered, and never comes into force."""
+    kinds = (
+        ("permIDs", "permission", directory.permissions(actor)),
+        ("roleIDs", "role", directory.roles(actor)),
+    )
+    with writing():
+        actor.require("rbac.add_assignment")
+        user, remembered = directory.people(actor).filter(pk=user_number).first(), {}
+        for name, kind, rows in kinds:
+            if name in values:
+                wanted = directory.by_ids(rows.filter(application=application), kind.upper(), values[name])
+                remembered[f"{kind}s"] = values[name]
+                if user:
+                    present = own_assignments(actor, application, user_number).filter(~Q((kind, None)))
+                    _assign(actor, user, kind, wanted, {getattr(row, f"{kind}_id"): row for row in present})
+        UserRoleNote.objects.update_or_create(application=application, user_number=user_number, defaults=remembered)
+
+
+def _assign(actor: Actor, user: User, kind: str, wanted: list[Any], present: dict[int, Assignment]) -> None:
+    """An assignment that stays keeps its end date, unless that has passed."""
+    for granted in wanted:
+        row = present.pop(granted.pk, None)
+        if row is None:
+            save(actor, Assignment(user=user, tenant_id=user.tenant_id, **{kind: granted}))
+        elif row.expires_at and row.expires_at <= timezone.now():
+            row.expires_at = None
+            save(actor, row)
+    delete_each(actor, present.values())
+
+
+def clear_user_role(actor: Actor, application: Application, user_number: int) -> bool:
+    """Whether there was anything to clear."""
+    with writing():
+        actor.require("rbac.delete_assignment")
+        removed = delete_each(actor, own_assignments(actor, application, user_number))
+        forgotten = UserRoleNote.objects.filter(application=application, user_number=user_number).delete()[0]
+    return bool(removed or forgotten)
