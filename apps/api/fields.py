@@ -1,11 +1,15 @@
 """How values look on the wire."""
 
+import base64
+import re
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from apps.core import images
+from apps.core.errors import Invalid
 from apps.core.http import MAX_ID, parse_id
 
 MOST_IDS = 10_000
@@ -85,3 +89,24 @@ class Text(serializers.CharField):
 class Password(serializers.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"write_only": True, "trim_whitespace": False, "max_length": 1000, **options})
+
+
+class Picture(Text):
+    """Read as a local address. Written as that same address, as a `data:` URL in Base64, or empty."""
+
+    def to_representation(self, value: str) -> str:
+        return images.url(value)
+
+    def to_internal_value(self, data: Any) -> str:
+        text = super().to_internal_value(data)
+        if stored := re.fullmatch(r"/pictures/([0-9a-f]{64})\.png", text):
+            return stored[1]
+        head, _comma, content = text.partition(",")
+        try:
+            if head.startswith("data:") and head.endswith(";base64"):
+                return images.store(base64.b64decode(content))
+        except Invalid as error:
+            raise serializers.ValidationError(error.message) from None
+        except ValueError:
+            pass
+        raise serializers.ValidationError(_("Send the picture as a data: URL in Base64."))

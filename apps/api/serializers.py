@@ -6,7 +6,8 @@ from typing import Any
 from django.db import models
 from rest_framework import serializers
 
-from apps.api.fields import Id, Ids, Status, Text, Time, Uid, camel
+from apps.api.fields import Id, Ids, Picture, Status, Text, Time, Uid, camel
+from apps.core.images import PictureField
 
 _COMMON = ("id", "uid")
 _STAMPS = ("created_at", "updated_at")
@@ -59,6 +60,8 @@ class RowSerializer(serializers.ModelSerializer[Any]):
         if column.is_relation:
             options["required"] = not (read_only or column.blank)
             return Id(none=0 if name == "parent" else None, allow_null=column.null, **options)
+        if isinstance(column, PictureField):
+            return Picture(allow_blank=True, **options)
         if name == "is_active":
             return Status(**options)
         kind, standard = self.build_standard_field(name, column)

@@ -14,6 +14,7 @@ from apps.audit.models import SignInEntry
 from apps.signin import lockout
 from tests.signin import ways
 from tests.support import make
+from tests.support.factors import Authenticator
 
 WAYS = [
     way
@@ -65,3 +66,18 @@ def test_each_way_in_is_closed_by_each_reason(way, reason, scene):
         assert SignInEntry.objects.first().reason == reason
     # Someone else's wrong guesses must not end a session.
     assert door.accepts(token) == (reason == "locked")
+
+
+@each_way
+@pytest.mark.parametrize("cause", ["required", "enrolled"])
+def test_each_way_in_is_closed_while_a_second_factor_is_missing(way, cause, scene):
+    door = way(scene)
+    assert door.accepts(door.sign_in())
+    if "second_factor_required" in getattr(way, "beyond_its_reach", ()):
+        return
+    make.change(scene.tenant, requires_second_factor=True) if cause == "required" else Authenticator(scene.user)
+    newer = SignInEntry.objects.filter(pk__gt=SignInEntry.objects.first().pk)
+    # The hosted login does not refuse but asks, and until it has an answer it gives nothing that is good.
+    pending = door.sign_in()
+    assert not pending or not door.accepts(pending)
+    assert {entry.reason for entry in newer} <= {"second_factor_required"}

@@ -3,18 +3,21 @@
 from django import forms
 from django.contrib import messages
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 
 from apps.accounts.services import accept_invitation
 from apps.applications.models import Admission, Application
 from apps.core.errors import DomainError
+from apps.core.http import origin_of
 from apps.core.scoping import unexpired
 from apps.signin import browser, gate
 from apps.signin.access import notices
 from apps.signin.account import pages
+from apps.signin.errors import Reason, Refused
 from apps.signin.models import Session
 from apps.signin.views.forms import HostedForm
 
@@ -59,11 +62,24 @@ def tenants(request: HttpRequest, session: Session) -> HttpResponse:
         else:
             messages.success(request, _("You are now a member of %(tenant)s.") % {"tenant": joined.tenant})
             return redirect("account_tenants")
-    memberships = [
-        (row, browser.login_url(reverse("account"), tenant=row.tenant.code, login_hint=user.name_in(row.tenant_id)))
-        for row in user.memberships.select_related("tenant", "department")
-    ]
+    memberships = user.memberships.select_related("tenant", "department")
     return pages.render(request, session, "hosted/account/tenants.html", form=form, memberships=memberships)
+
+
+@require_POST
+@pages.signed_in
+def switch_tenant(request: HttpRequest, session: Session) -> HttpResponse:
+    """Applications that the browser has entered stay in the tenant they were entered in."""
+    if (membership := session.user.memberships.filter(tenant__code=request.POST.get("tenant", "")).first()) is None:
+        raise Http404
+    try:
+        gate.switch_tenant(session, origin_of(request, "account"), membership.tenant)
+    except Refused as refusal:
+        if refusal.reason is Reason.SECOND_FACTOR_REQUIRED:
+            return redirect(browser.login_url(reverse("account_tenants"), tenant=membership.tenant.code))
+        messages.error(request, refusal.message)
+        return redirect("account_tenants")
+    return redirect("account")
 
 
 def requests(request: HttpRequest, session: Session) -> HttpResponse:

@@ -16,5 +16,6 @@ SECTIONS = [
 
 urlpatterns = [
     path("account/", pages.signed_in(access.applications), name="account"),
+    path("account/tenants/switch/", access.switch_tenant, name="account_switch_tenant"),
     re_path(r"^account/profile/(?P<field>email|mobile)/$", profile.change_contact, name="change_contact"),
 ]

@@ -36,5 +36,5 @@ def use(user: User, code: str) -> bool:
 def qr_code(user: User, secret: str) -> str:
     """A `data:` address. A colon would end the issuer's name, and long names make a code too dense to scan."""
     issuer, name = (text.replace(":", " ")[:40] for text in (user.tenant.name, user.username))
-    address = pyotp.TOTP(secret).provisioning_uri(name, issuer)
+    address = pyotp.TOTP(secret).provisioning_uri(name=name, issuer_name=issuer)
     return segno.make(address, error="m").svg_data_uri(scale=4, light="#fff")

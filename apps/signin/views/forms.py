@@ -44,7 +44,6 @@ class CodeSendingForm(HostedForm):
         if "code" in self.data:
             self.await_code()
             self.fields["code"].required = self.has_code
-        self.order_fields(["recipient", "code"])
 
     def await_code(self) -> None:
         self.fields["code"] = code_field(_("Verification code"))

@@ -20,9 +20,7 @@ from apps.signin.heading import Heading
 from apps.signin.models import Session
 from apps.signin.views import reset
 from apps.signin.views.forms import LoginForm
-from apps.signin.views.pages import allow_redirects_to, login_page
-
-__all__ = ["allow_redirects_to", "login", "logout"]
+from apps.signin.views.pages import login_page
 
 
 @never_cache

@@ -11,4 +11,9 @@ class Command(serve.Command):
         settings.SIGNATURE_LOGIN = True
         settings.SMS_OUTBOX = settings.SMS_OUTBOX or str(settings.DATA_DIR / "sms-outbox.jsonl")
         outbox = f"Text messages are not sent. Read their codes in {settings.SMS_OUTBOX}"
-        return [*super().prepare(), *demo.install(), outbox]
+        lines = [*super().prepare(), *demo.install(), outbox]
+        if not settings.EMAIL_IS_SET_UP:
+            settings.EMAIL_IS_SET_UP, settings.EMAIL_BACKEND = True, "django.core.mail.backends.filebased.EmailBackend"
+            settings.EMAIL_FILE_PATH = folder = settings.DATA_DIR / "mail"
+            lines.append(f"E-mails are not sent. Read them in {folder}")
+        return lines
