@@ -1,9 +1,33 @@
-import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from django.contrib.auth.hashers import Argon2PasswordHasher
 
-# Hashes under way in one worker. The rest wait their turn, so a flood of guesses takes bounded memory and processor.
-hashing = threading.BoundedSemaphore(2)
+T = TypeVar("T")
+
+AT_ONCE = 2
+
+
+class Hashing:
+    """In a server's worker, hashes wait their turn for a few threads, so a flood of guesses takes bounded memory.
+
+    A semaphore would not do: the allocator keeps a hash's 19 MiB for each thread that has ever made one.
+    """
+
+    pool: ThreadPoolExecutor | None = None
+
+    def __call__(self, work: Callable[..., T], *arguments: Any) -> T:
+        return self.pool.submit(work, *arguments).result() if self.pool else work(*arguments)
+
+    def start(self) -> None:
+        self.pool = ThreadPoolExecutor(AT_ONCE, "hash")
+
+    def stop(self) -> None:
+        self.pool = None
+
+
+hashing = Hashing()
 
 
 class Argon2Hasher(Argon2PasswordHasher):
@@ -14,9 +38,7 @@ class Argon2Hasher(Argon2PasswordHasher):
     parallelism = 1
 
     def encode(self, password: str, salt: str) -> str:
-        with hashing:
-            return super().encode(password, salt)
+        return hashing(super().encode, password, salt)
 
     def verify(self, password: str, encoded: str) -> bool:
-        with hashing:
-            return super().verify(password, encoded)
+        return hashing(super().verify, password, encoded)

@@ -62,8 +62,7 @@ def matches(user: User | None, password: str) -> bool:
         return False
     if user.password.startswith("bcrypt$"):
         # bcrypt reads 72 bytes. The systems whose hashes we import cut the rest off silently; this library raises.
-        with hashing:
-            right = bcrypt.checkpw(password.encode()[:72], user.password.removeprefix("bcrypt$").encode())
+        right = hashing(bcrypt.checkpw, password.encode()[:72], user.password.removeprefix("bcrypt$").encode())
         outdated = True
     else:
         right, outdated = hashers.verify_password(password, user.password)
