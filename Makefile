@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Further arguments for the command behind a target: make run ARGS="--port 9000"
 ARGS ?=
 
-.PHONY: install run demo test check bench pin
+.PHONY: install run demo test check bench faults pin
 
 install: .venv/installed
 
@@ -25,6 +25,9 @@ check: .venv/installed-dev
 
 bench: .venv/installed
 	@$(BIN)/python -m benchmarks $(ARGS)
+
+faults: .venv/installed
+	@$(BIN)/python -m tests.faults $(ARGS)
 
 pin:
 	$(BIN)/python .ci/pin.py

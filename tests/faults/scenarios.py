@@ -1,0 +1,222 @@
+"""Each scenario breaks one thing, and yields what it counted beside whether that is as it must be."""
+
+import os
+import signal
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+
+from iam.serving import limits
+from tests.faults.installation import Shop, check, sign_in
+from tests.faults.load import NO_ANSWER, Calls, Line, calling
+from tests.faults.services import wait_until
+
+REDIS_TIME_OUT = 0.5
+MOST_GROWTH = 150  # Megabytes. Each of two workers has two hashes of 19 MiB under way, and its caches to fill.
+
+
+def start(site, scale):
+    """Two nodes start together on an empty database"""
+    ((admins,),) = site.postgres.query("SELECT count(*) FROM accounts_user WHERE username = 'admin'")
+    ((keys,),) = site.postgres.query("SELECT count(*) FROM signin_signingkey")
+    yield f"{admins} first admin and {keys} signing key", admins == keys == 1
+
+
+def revocation(site, scale):
+    """A right is revoked on node A, and asked for on node B"""
+    shop, line, rounds = site.shop, Line(site.b), 1000 if scale > 1 else 20
+    role = shop.create("roles", code="passing", name="Passing", permissionIds=[shop.permission])
+    user, token = shop.person("temp", roleIds=[role])
+    ways = [
+        (f"/users/{user}", {"roleIds": []}, {"roleIds": [role]}),
+        (f"/roles/{role}", {"permissionIds": []}, {"permissionIds": [shop.permission]}),
+        (f"/roles/{role}", {"status": 0}, {"status": 1}),
+    ]
+    before, after, gaps = Calls(), Calls(), []
+    with calling(site.b, lambda n: check(token), clients=4) as background:
+        for number in range(rounds):
+            path, revoked, granted = ways[number % len(ways)]
+            before.append(line.call(*check(token)))
+            assert shop.admin.put(path, revoked).data
+            acknowledged = time.monotonic()
+            after.append(line.call(*check(token)))
+            background.wait_for(8)
+            gaps.append((acknowledged, time.monotonic()))
+            assert shop.admin.put(path, granted).data
+    after += [call for gap in gaps for call in background.between(*gap)]
+    yield f"{rounds} rounds; before each revocation {before.statuses}", set(before.statuses) == {200}
+    yield f"checks that started after it {after.statuses}", set(after.statuses) == {403}
+
+
+def kills(site, scale):
+    """Workers, and then the whole node, are killed during writes"""
+    node, shop = site.a, site.shop
+    with calling(node, lambda n: shop.write("users", username=f"w{n}", roleIds=[shop.role]), clients=6) as writes:
+        for _ in range(scale):
+            writes.wait_for(8, 200)
+            os.kill(node.worker_ids()[0], signal.SIGKILL)
+        writes.wait_for(8, 200)
+        node.kill()
+    node.start(node.port)
+    stored = site.postgres.query("""
+        SELECT u.username, (
+          SELECT count(*) FROM audit_changeentry e WHERE (e.model, e.object_id) IN
+            (('accounts.user', u.id), ('accounts.membership', m.id), ('rbac.assignment', a.id)))
+        FROM accounts_user u LEFT JOIN accounts_membership m ON m.user_id = u.id
+        LEFT JOIN rbac_assignment a ON a.user_id = u.id WHERE u.username ~ '^w[0-9]+$'""")
+    acknowledged = {f"w{call.number}" for call in writes if call.status == 200}
+    lost, half_made = acknowledged - set(dict(stored)), sum(entries != 3 for _name, entries in stored)
+    yield f"answers {writes.statuses}, where 0 is none", set(writes.statuses) == {200, NO_ANSWER}
+    yield f"{len(stored)} stored, {len(lost)} acknowledged but lost, {half_made} half made", not lost and not half_made
+    verified = node.manage("verify_audit")
+    yield (verified.stdout or verified.stderr).strip(), verified.returncode == 0
+
+
+def redis(site, scale):
+    """Redis is flushed, hangs, and stops"""
+    shop, node, server = site.shop, site.a, site.redis
+    faults = {
+        "flushed": lambda: server.call("FLUSHALL"),
+        "hanging": lambda: server.process.send_signal(signal.SIGSTOP),
+        "stopped": server.stop,
+    }
+    for name, fault in faults.items():
+        user, revoked = shop.person(f"leaver-{name}", roleIds=[shop.role])
+        assert node.ask(*check(revoked)) == 200 and shop.admin.post(f"/users/{user}/sign-out").status == 200
+        with calling(node, lambda n, name=name: check(shop.token, f"/limited/{name}/{n}")) as checks:
+            checks.wait_for(20)
+            fault()
+            checks.wait_for(100 * scale)
+            others = [node.ask(*sign_in()), site.b.ask(*sign_in()), node.ask(*check(revoked))]
+        slow = sum(call.seconds >= REDIS_TIME_OUT for call in checks)
+        sound = set(checks.statuses) == {200} and slow < len(checks) / 10
+        yield f"{name}: rate-limited checks {checks.statuses}, of which {slow} waited for a time-out", sound
+        yield f"{name}: two sign-ins and a revoked token {others}", others == [200, 200, 401]
+        burst = Calls(Line(each).call(*check(shop.token, f"/limited/{name}")) for each in (node, site.b) * 10)
+        yield f"{name}: 20 calls against a limit of {shop.MOST} {burst.statuses}", burst.statuses == {200: 5, 429: 15}
+    server.start()
+
+
+def postgres(site, scale):
+    """PostgreSQL crashes and restarts"""
+    tokens, nodes = (site.shop.token, site.shop.person("stranger")[1]), {"direct": site.a, "PgBouncer": site.b}
+    with ExitStack() as stack:
+        loads = {
+            name: stack.enter_context(calling(node, lambda n: check(tokens[n % 2]), clients=4, pause=0.02))
+            for name, node in nodes.items()
+        }
+        for calls in loads.values():
+            calls.wait_for(20)
+        site.postgres.stop()
+        down = time.monotonic()
+        for calls in loads.values():
+            wait_until(lambda calls=calls: len(calls.between(down, time.monotonic())) >= 4 * scale)
+        probes = [site.a.ask("GET", "/healthz", {}), site.a.ask("GET", "/readyz", {}), site.a.ask(*sign_in())]
+        starting = time.monotonic()
+        site.postgres.start()
+        up = time.monotonic()
+        for calls in loads.values():
+            calls.wait_for(40, 200)
+    yield f"/healthz, /readyz and a sign-in while it is down {probes}", probes == [200, 503, 503]
+    for name, calls in loads.items():
+        away, wrong = calls.between(down, starting), sum(call.status == 200 for call in calls if call.number % 2)
+        yield (
+            f"{name}: while it is down {away.statuses}, the slowest in {away.slowest:.1f} s",
+            {*away.statuses} == {503},
+        )
+        yield (
+            f"{name}: in all {calls.statuses}, {wrong} allowed in error",
+            not wrong and {*calls.statuses} == {200, 403, 503},
+        )
+        last = max(call.ended for call in calls if call.status == 503)
+        again = nodes[name].ask(*sign_in())
+        yield f"{name}: the last 503 came {max(last - up, 0):.1f} s after its return; a sign-in {again}", again == 200
+
+
+def sqlite(site, scale):
+    """32 writers at once on SQLite"""
+    shop = Shop(site.alone)
+    kinds = (
+        lambda n: shop.write("groups", name=f"g{n}"),
+        lambda n: shop.write("users", username=f"w{n}", roleIds=[shop.role]),
+        lambda n: check(shop.token, f"/limited/{n}"),
+        lambda n: sign_in(),
+    )
+    with calling(site.alone, lambda n: kinds[n % len(kinds)](n), clients=32, pause=0) as calls:
+        calls.wait_for(64 * scale)
+    yield f"answers {calls.statuses}, the slowest in {calls.slowest:.1f} s", set(calls.statuses) == {200}
+    locked = site.alone.output.count("database is locked")
+    yield f"{locked} mentions of a locked database in the log", not locked
+
+
+def flood(site, scale):
+    """64 clients send wrong passwords"""
+    before, peak = site.a.megabytes(), 0
+    with calling(site.a, lambda n: sign_in(f"guess{n}", "wrong"), clients=64, pause=0) as guesses:
+        guesses.wait_for(1)
+        with calling(site.a, lambda n: check(site.shop.token)) as checks, ThreadPoolExecutor(16) as pool:
+            right = pool.map(lambda _: Line(site.a).call(*sign_in()), range(16))
+            while len(guesses) < 50 * scale:
+                peak = max(peak, site.a.megabytes())
+                time.sleep(0.2)
+            right = Calls(right)
+    yield f"guesses {guesses.statuses}, the median in {guesses.median * 1000:.0f} ms", set(guesses.statuses) == {401}
+    yield f"16 right passwords at once, meanwhile {right.statuses}", right.statuses == {200: 16}
+    yield _checks_beside(checks, guesses.median)
+    yield f"memory went from {before:.0f} MB to at most {peak:.0f} MB", peak - before < MOST_GROWTH
+
+
+def _checks_beside(checks, held_up):
+    """A check that queued behind the slow calls would take as long as they do."""
+    times = f"the median in {checks.median * 1000:.0f} ms and the slowest in {checks.slowest * 1000:.0f} ms"
+    return f"checks meanwhile {checks.statuses}, {times}", set(checks.statuses) == {200} and checks.median < held_up / 4
+
+
+def sms(site, scale):
+    """The SMS provider hangs while 32 clients ask for codes"""
+    with socket.create_server(("127.0.0.1", 0), backlog=1024) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}/send"
+        site.shop.create("sms-senders", name="Silent", kind="webhook", url=url, secret="s" * 16, servesAll=True)
+        site.shop.create("users", username="caller", mobile="13800138000")
+        before = site.a.megabytes()
+        with calling(site.a, lambda n: ("GET", "/auth/captcha?phone=13800138000", {}), clients=32, pause=0.1) as asked:
+            with calling(site.a, lambda n: check(site.shop.token)) as checks:
+                wait_until(lambda: sum(call.seconds >= 2 for call in asked) >= scale)
+            after = site.a.megabytes()
+    yield f"requests for a code {asked.statuses}", not {NO_ANSWER, 500} & set(asked.statuses)
+    yield _checks_beside(checks, 2)
+    yield f"memory went from {before:.0f} MB to {after:.0f} MB", after - before < MOST_GROWTH
+
+
+def slow_clients(site, scale):
+    """Clients send slowly, send too much, or never hang up"""
+    post = b"POST /api/v1/auth/login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: "
+    kinds = {
+        "an oversized head": (b"GET / HTTP/1.1\r\nCookie: " + b"a" * limits.MOST_HEAD_BYTES, 431),
+        "an oversized request line": (b"GET /" + b"a" * limits.MOST_LINE_BYTES + b" HTTP/1.1\r\n\r\n", 414),
+        "an oversized body": (post + b"999999999\r\nConnection: close\r\n\r\n", 413),
+        "a connection left open": (b"GET /healthz HTTP/1.0\r\n\r\n", 200),
+        "an unfinished head": (b"GET /gateway/check/shop HTTP/1.1\r\nHost: loc", 408),
+        "an unfinished body": (post + b"100\r\n\r\n{", 408),
+    }
+    counts = dict.fromkeys(kinds, 40)
+    if scale > 1:
+        kinds["an unfinished large body"], counts["an unfinished large body"] = (post + b"900000\r\n\r\n{", 400), 8
+    with ExitStack() as stack, calling(site.a, lambda n: check(site.shop.token)) as checks:
+        lines, started = {name: [] for name in kinds}, time.monotonic()
+        for name, (sent, _status) in kinds.items():
+            for _ in range(counts[name]):
+                lines[name].append(stack.enter_context(socket.create_connection(("127.0.0.1", site.a.port), 60)))
+                lines[name][-1].sendall(sent)
+        for name, (_sent, status) in kinds.items():
+            right = 0
+            for line in lines[name]:
+                with suppress(OSError):
+                    right += line.recv(12)[9:] == b"%d" % status
+            seconds = time.monotonic() - started
+            yield f"{name}: {right} of {counts[name]} got {status} within {seconds:.1f} s", right == counts[name]
+    yield _checks_beside(checks, limits.HEAD_SECONDS)
+
+
+ALL = (start, revocation, kills, redis, postgres, sqlite, flood, sms, slow_clients)
