@@ -1,3 +1,4 @@
+import base64
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -80,6 +81,16 @@ class SmsSender(Offered):
     def key(self) -> str:
         return f"sms:{self.uid.hex}"
 
+    @property
+    def webhook_key(self) -> bytes:
+        """Standard Webhooks' libraries take a secret as `whsec_` and Base64. Any other text is the key itself."""
+        if not self.secret.startswith("whsec_"):
+            return self.secret.encode()
+        try:
+            return base64.b64decode(self.secret.removeprefix("whsec_"), validate=True)
+        except ValueError:
+            raise Invalid.on("secret", _("What follows whsec_ must be Base64.")) from None
+
     def reaches(self, e164: str) -> bool:
         return e164.startswith(tuple(f"+{code}" for code in self.calling_codes.split(",")))
 
@@ -89,8 +100,8 @@ class SmsSender(Offered):
 
     def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:
         self.require_fields(self.NEEDS[self.kind])
-        if self.kind == self.Kind.WEBHOOK and len(self.secret) < 16:
-            raise Invalid.on("secret", _("Use at least 16 characters."))
+        if self.kind == self.Kind.WEBHOOK and len(self.webhook_key) < 16:
+            raise Invalid.on("secret", _("Use a key of at least 16 bytes."))
 
 
 class Code(models.Model):

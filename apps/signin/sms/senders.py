@@ -1,6 +1,5 @@
 """One function for each type of sender. None tries twice: after a time-out the message may have gone out."""
 
-import hmac
 import json
 import secrets
 import time
@@ -105,9 +104,10 @@ def _twilio(sender: SmsSender, message: Message) -> None:
 
 def _webhook(sender: SmsSender, message: Message) -> None:
     content = {"phone": message.recipient, "code": message.code, "text": message.text, "purpose": message.purpose}
-    body, now = json.dumps({"id": secrets.token_hex(16), **content}).encode(), int(time.time())
-    signature = hmac.digest(sender.secret.encode(), b"%d.%b" % (now, body), "sha256").hex()
-    headers = {"Content-Type": "application/json", "X-Hufu-Timestamp": str(now), "X-Hufu-Signature": signature}
+    name, now, body = f"msg_{secrets.token_hex(16)}", int(time.time()), json.dumps(content).encode()
+    signature = signatures.webhook(sender.webhook_key, name, now, body)
+    headers = {"webhook-id": name, "webhook-timestamp": str(now), "webhook-signature": signature}
+    headers["Content-Type"] = "application/json"
     if not 200 <= (status := call(sender.key, "POST", sender.url, headers=headers, data=body).status) < 300:
         raise ProviderFailed(f"HTTP {status}")
 

@@ -1,5 +1,6 @@
-"""How Aliyun and Tencent Cloud want a POST to be signed."""
+"""How a POST is signed for Aliyun, for Tencent Cloud and for a webhook."""
 
+import base64
 import hashlib
 import hmac
 from collections.abc import Mapping
@@ -38,3 +39,8 @@ def tencent(key_id: str, secret: str, timestamp: int, headers: Mapping[str, str]
         key = hmac.digest(key, part.encode(), "sha256")
     signature = hmac.digest(key, f"TC3-HMAC-SHA256\n{timestamp}\n{scope}\n{request}".encode(), "sha256").hex()
     return f"TC3-HMAC-SHA256 Credential={key_id}/{scope}, SignedHeaders={names}, Signature={signature}"
+
+
+def webhook(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
+    """The webhook-signature header of Standard Webhooks."""
+    return "v1," + base64.b64encode(hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")).decode()

@@ -1,0 +1,96 @@
+"""What a sound provider never sends. The browser test meets a real one."""
+
+import time
+
+import pytest
+from jwcrypto import jwk, jwt
+
+from apps.core.errors import Invalid
+from tests.support import make, providers
+from tests.support.visitor import Visitor
+
+KEY, STRANGERS_KEY = (jwk.JWK.generate(kty="EC", crv="P-256", kid="one") for _ in range(2))
+
+
+class Issuer(providers.Upstream):
+    kind, person, key, algorithm = "oidc", {"sub": "7"}, KEY, "ES256"
+    claims = userinfo = metadata = {}
+
+    def settings(self):
+        return {"client_id": "hufu", "issuer": self.url}
+
+    def answer(self, call):
+        match call.path:
+            case "/.well-known/openid-configuration":
+                named = {f"{name}_endpoint": f"{self.url}/{name}" for name in ("authorization", "token", "userinfo")}
+                return {"issuer": self.url, "jwks_uri": f"{self.url}/keys", **named, **self.metadata}
+            case "/authorization":
+                return self.agree(call)
+            case "/keys":
+                return {"keys": [KEY.export_public(as_dict=True)]}
+            case "/userinfo":
+                return self.person | self.userinfo
+        person, asked = self.codes.pop(call.form["code"])
+        now = int(time.time())
+        claims = {"iss": self.url, "aud": "hufu", "nonce": asked["nonce"], "iat": now, "exp": now + 60, **person}
+        claims = {name: value for name, value in (claims | self.claims).items() if value is not None}
+        token = jwt.JWT({"alg": self.algorithm, "kid": "one"}, claims)
+        token.make_signed_token(self.key)
+        return {"id_token": token.serialize(), "access_token": "a", "token_type": "Bearer"}
+
+
+@pytest.fixture
+def issuer(running, acme, clerk):
+    server = running(Issuer())
+    server.entry = server.register(acme)
+    return server
+
+
+def test_a_token_that_is_wrong_in_any_way_signs_nobody_in(issuer, clerk):
+    Visitor().link("oidc")
+    wrong_claims = [
+        *({name: None} for name in ("iss", "aud", "nonce", "exp", "sub")),
+        *({name: "another"} for name in ("iss", "aud", "nonce", "exp", "azp")),
+        {"exp": int(time.time()) - 600},
+        {"aud": ["hufu", "another"]},
+        {"sub": ["7"]},
+    ]
+    faults = [
+        *({"claims": claims} for claims in wrong_claims),
+        {"key": STRANGERS_KEY},
+        {"key": jwk.JWK.from_password(providers.SECRET * 2), "algorithm": "HS256"},
+        {"userinfo": {"sub": "8"}},
+    ]
+    for fault in [*faults, {}]:
+        vars(issuer).update({"claims": {}, "userinfo": {}, "key": KEY, "algorithm": "ES256"} | fault)
+        assert (visitor := Visitor()).trip("oidc").status_code == (502 if fault else 302), fault
+    assert visitor.user == clerk
+
+
+def test_a_code_that_names_another_issuer_is_not_redeemed(issuer):
+    visitor = Visitor()
+    assert visitor.get(visitor.leave("oidc") + "&iss=https://other.example").status_code == 502
+    assert issuer.count("/token") == 0
+
+
+@pytest.mark.parametrize("metadata", [{"issuer": "https://other.example"}, {"authorization_endpoint": "javascript:x"}])
+def test_a_configuration_that_is_not_the_issuers_own_is_refused(issuer, metadata):
+    issuer.metadata = metadata
+    assert Visitor().get("/login/upstream/oidc/").status_code == 502
+
+
+def test_a_matching_email_or_name_links_nothing(issuer, clerk):
+    issuer.userinfo = {"email": clerk.email, "email_verified": True, "preferred_username": "clerk"}
+    visitor = Visitor()
+    assert "/unknown/" in visitor.trip("oidc")["Location"] and visitor.user is None
+
+
+def test_a_fresh_sign_in_is_asked_of_the_provider_too(issuer):
+    Visitor().leave("oidc"), Visitor().leave("oidc", "prompt=login")
+    assert [call.query.get("prompt") for call in issuer.calls if call.path == "/authorization"] == [None, "login"]
+
+
+def test_the_issuer_cannot_change_under_linked_accounts(issuer):
+    Visitor().link("oidc")
+    with pytest.raises(Invalid):
+        make.change(issuer.entry, issuer="https://other.example")
