@@ -87,7 +87,7 @@ class PhoneView(DoorView):
             raise Forbidden(_("This token is for another tenant. Get one for this tenant at /auth/switch-tenant."))
         return token
 
-    def options(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+    def options(self, request: Any, *args: Any, **kwargs: Any) -> Response:
         headers = {
             "Access-Control-Allow-Methods": ", ".join(self.allowed_methods),
             "Access-Control-Allow-Headers": "Authorization, Content-Type, X-Tenant, X-App, X-Requested-With",

@@ -34,7 +34,7 @@ class Secrets(Extra):
 
 
 class OfferedAdmin(AuditedAdmin):
-    offer = (_("Tenants"), {"fields": ("serves_all", "tenants")})
+    offer: Any = (_("Tenants"), {"fields": ("serves_all", "tenants")})
 
     def write(self, actor: Actor, row: Any, form: ServiceForm, **relations: Any) -> None:
         for column in row._meta.fields:

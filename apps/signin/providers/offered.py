@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
@@ -43,7 +43,7 @@ class Offered(Record):
 
     @classmethod
     def offered_to(cls, tenant_id: int) -> models.QuerySet[Self]:
-        rows = cls._default_manager.filter(is_active=True)
+        rows: Any = cls._default_manager.filter(is_active=True)
         return rows.filter(models.Q(serves_all=True) | models.Q(pk__in=rows.filter(tenants=tenant_id).values("pk")))
 
     def serves(self, tenant_id: int) -> bool:

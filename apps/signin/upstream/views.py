@@ -89,7 +89,7 @@ def callback(request: HttpRequest, code: str) -> HttpResponse:
     try:
         if not request.GET.get("code"):
             raise Forbidden(_("The sign-in was cancelled or refused at %(name)s.") % {"name": provider.name})
-        profile = adapters.exchange(provider, Trip(**kept["trip"]), request.GET.dict())  # type: ignore[arg-type]
+        profile = adapters.exchange(provider, Trip(**kept["trip"]), request.GET.dict())
         attempt = replace(heading.attempt(request), tenant=heading.sole_tenant)
         if not kept["linking"] and (user := services.find_user(attempt, provider, profile)):
             return flow.proceed(request, heading, user, [services.METHOD])

@@ -4,11 +4,11 @@ import base64
 import hashlib
 import json
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 from urllib.parse import quote_plus
 
 from django.core.exceptions import ValidationError
+from django.utils.functional import cached_property
 from jwcrypto import jwk, jwt
 from jwcrypto.common import JWException
 
@@ -59,7 +59,7 @@ class OpenIdConnect(Adapter):
             verified_email=words(claims.get("email"), 255) if claims.get("email_verified") is True else "",
         )
 
-    @cached_property
+    @cached_property  # Python 3.11's own holds one lock for all instances, so a slow issuer would stop every thread.
     def _metadata(self) -> dict[str, Any]:
         issuer = self.provider.issuer.rstrip("/")
         shelf = f"{self.provider.key}:{self.provider.updated_at.isoformat()}"
