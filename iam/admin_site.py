@@ -15,6 +15,7 @@ from apps.core.admin.choices import Autocomplete
 from apps.core.pages import error_page
 from apps.signin import browser
 from apps.signin.account import pages, password
+from iam import admin_menu
 
 
 class HufuAdminSite(admin.AdminSite):
@@ -50,11 +51,29 @@ class HufuAdminSite(admin.AdminSite):
     def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         return pages.signed_in(password.change_password)(request)
 
+    def get_urls(self) -> list[Any]:
+        from apps.console.admin import urls  # Its package adds to pages that are registered on this site.
+
+        return [*urls.patterns(self), *super().get_urls()]
+
+    def each_context(self, request: Any) -> dict[str, Any]:
+        from apps.console.admin import urls
+
+        context = super().each_context(request) | {"languages": settings.LANGUAGES}
+        if context["has_permission"]:
+            # Django marks as current each entry whose address is within the page's, which "/admin/" always is.
+            home = {"object_name": "front", "name": _("What needs me"), "admin_url": reverse("admin:index") + "?"}
+            own = {"name": self.index_title, "app_label": "console", "app_url": home["admin_url"]}
+            context["available_apps"].insert(0, own | {"models": [home, *urls.menu(request.actor)]})
+        return context
+
+    def index(self, request: Any, extra_context: dict[str, Any] | None = None) -> Any:
+        from apps.console.admin import front
+
+        return super().index(request, front.context_for(request.actor) | (extra_context or {}))
+
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        """In the order of the layers, with the logs last: that is also the order in which things are set up."""
-        order = [name.rpartition(".")[2] for name in settings.INSTALLED_APPS]
-        registered = list(self._registry)
-        sections = super().get_app_list(request, app_label)
-        for section in sections:
-            section["models"].sort(key=lambda entry: registered.index(entry["model"]))
-        return sorted(sections, key=lambda s: (s["app_label"] in ("core", "audit"), order.index(s["app_label"])))
+        sections = admin_menu.arrange(self, super().get_app_list(request))
+        return [
+            s for s in sections if not app_label or any(e["model"]._meta.app_label == app_label for e in s["models"])
+        ]

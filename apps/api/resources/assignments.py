@@ -1,6 +1,6 @@
 from apps.api import listing
+from apps.api.previews import PreviewedViewSet
 from apps.api.serializers import RowSerializer
-from apps.api.viewsets import RecordViewSet
 from apps.rbac.models import Assignment
 
 
@@ -14,7 +14,7 @@ class AssignmentSerializer(RowSerializer):
         wire_names = {"department": "deptId"}
 
 
-class AssignmentViewSet(RecordViewSet):
+class AssignmentViewSet(PreviewedViewSet):
     prefix = "assignments"
     model = Assignment
     serializer_class = AssignmentSerializer

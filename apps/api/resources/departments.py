@@ -1,4 +1,5 @@
 from apps.api import listing
+from apps.api.previews import PreviewedViewSet
 from apps.api.serializers import RowSerializer
 from apps.api.viewsets import TreeViewSet
 from apps.tenants.models import Department
@@ -14,7 +15,7 @@ class DepartmentSerializer(RowSerializer):
         wire_names = {"kind": "type"}
 
 
-class DepartmentViewSet(TreeViewSet):
+class DepartmentViewSet(PreviewedViewSet, TreeViewSet):
     prefix = "departments"
     model = Department
     serializer_class = DepartmentSerializer

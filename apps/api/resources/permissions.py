@@ -1,4 +1,5 @@
 from apps.api import listing
+from apps.api.previews import PreviewedViewSet
 from apps.api.serializers import RowSerializer
 from apps.api.viewsets import RecordViewSet, TreeViewSet
 from apps.rbac.models import Category, Permission
@@ -15,7 +16,7 @@ class PermissionSerializer(RowSerializer):
         wire_names = {"kind": "type"}
 
 
-class PermissionViewSet(TreeViewSet):
+class PermissionViewSet(PreviewedViewSet, TreeViewSet):
     prefix = "permissions"
     model = Permission
     serializer_class = PermissionSerializer

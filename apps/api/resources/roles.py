@@ -4,8 +4,8 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from apps.api import listing
+from apps.api.previews import PreviewedViewSet
 from apps.api.serializers import RowSerializer
-from apps.api.viewsets import RecordViewSet
 from apps.core.errors import Invalid
 from apps.rbac.models import Role
 
@@ -25,7 +25,7 @@ class RoleSerializer(RowSerializer):
         return super().to_representation(instance) | {"shared": instance.tenant_id is None}
 
 
-class RoleViewSet(RecordViewSet):
+class RoleViewSet(PreviewedViewSet):
     prefix = "roles"
     model = Role
     serializer_class = RoleSerializer

@@ -1,6 +1,6 @@
 """The base of every admin page that changes rows. Each change goes through the write path."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django import forms
@@ -8,8 +8,9 @@ from django.contrib import admin
 from django.contrib.admin.utils import flatten_fieldsets
 from django.core.paginator import Paginator
 from django.db import models
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.template.response import TemplateResponse
+from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 
 from apps.audit.admin.actions import each_or_none
@@ -29,11 +30,16 @@ from apps.core.trees import TreeNode
 _STAMPS = ("id", "uid_hex", "created_at", "updated_at")
 
 
+class _Previewed(Exception):
+    """Stops a save that was only asked about."""
+
+
 class AuditedAdmin(ScopedAdmin):
     """Override `write` and `remove` where a model has a named service."""
 
     form = ServiceForm
     extras: tuple[Extra, ...] = ()
+    previews: tuple[Callable[[Any, Callable[[], object]], str], ...] = ()  # (request, change) -> what it would do.
     derived_tenant = False  # The model works out its tenant when the form leaves it empty.
     formfield_overrides = {models.TextField: {"widget": forms.Textarea(attrs={"rows": 3, "class": "vLargeTextField"})}}
 
@@ -99,6 +105,7 @@ class AuditedAdmin(ScopedAdmin):
         extras = self._extra_fields(request, obj)
         attributes: dict[str, Any] = {name: field for fields in extras.values() for name, field in fields.items()}
         attributes["refusal"] = getattr(request, "refusal", None)
+        attributes["previewed"] = hasattr(request, "preview")
         attributes["renamed"] = {old: new for extra in extras for old, new in extra.renamed.items()}
         kwargs["form"] = type(self.form.__name__, (self.form,), attributes)
         kwargs["fields"] = flatten_fieldsets(self.get_fieldsets(request, obj))
@@ -126,6 +133,7 @@ class AuditedAdmin(ScopedAdmin):
     def render_change_form(self, request: Any, context: dict[str, Any], *args: Any, **kwargs: Any) -> HttpResponse:
         if row := kwargs.get("obj"):
             context["version"] = self._version(request, row)
+        context["offers_preview"] = bool(self.previews)
         return super().render_change_form(request, context, *args, **kwargs)
 
     # Saving
@@ -133,13 +141,26 @@ class AuditedAdmin(ScopedAdmin):
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
             return super().changeform_view(request, *args, **kwargs)
+        except _Previewed:
+            return super().changeform_view(request, *args, **kwargs)
         except DomainError as error:
             if request.method != "POST":
                 raise
             request.refusal = error
             return super().changeform_view(request, *args, **kwargs)
 
+    def _previewed(self, request: Any, change: Callable[[], object]) -> bool:
+        """If the request asks what `change` would do, leave the answer on it for the page to show."""
+        if asked := bool(self.previews) and "_preview" in request.POST:
+            request.preview = format_html_join("", "{}", [(preview(request, change),) for preview in self.previews])
+        return asked
+
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        if self._previewed(request, lambda: self._save(request, obj, form, change)):
+            raise _Previewed
+        self._save(request, obj, form, change)
+
+    def _save(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         data = form.cleaned_data
         relations = {column.name: data[column.name] for column in self.opts.many_to_many if column.name in data}
         with writing():
@@ -165,6 +186,10 @@ class AuditedAdmin(ScopedAdmin):
     def get_deleted_objects(self, objs: Any, request: Any) -> Any:
         """Names the kinds of row that go too, but not the rows: some may be out of the operator's sight."""
         rows, cascade = list(objs), set()
+        request.offers_preview = bool(self.previews)
+        chosen = self.model._base_manager.filter(pk__in=[row.pk for row in rows])
+        if self._previewed(request, lambda: self.delete_queryset(request, chosen)):
+            request.POST = QueryDict()  # Django takes any form sent to this page for the confirmation.
         for relation in self.opts.get_fields(include_hidden=True):
             if isinstance(relation, models.ManyToOneRel) and relation.on_delete is models.CASCADE:
                 model: Any = relation.related_model

@@ -12,6 +12,10 @@ class ServiceForm(forms.ModelForm[Any]):
 
     refusal: DomainError | None = None
     renamed: dict[str, str] = {}  # A field that a refusal names -> the form's field for it.
+    previewed = False  # The form is shown again as it was sent, and not saved.
+
+    def is_valid(self) -> bool:
+        return super().is_valid() and not self.previewed
 
     def _post_clean(self) -> None:
         self.instance = construct_instance(self, self.instance, self._meta.fields, self._meta.exclude)

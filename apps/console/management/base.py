@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
+from apps.applications.models import Application
 from apps.core.actor import Actor
 from apps.core.errors import DomainError
 from apps.tenants.models import Tenant
@@ -31,6 +32,15 @@ class ConsoleCommand(BaseCommand):
         if (tenant := Tenant.by_code(code)) is None:
             raise CommandError(f"there is no tenant with the code “{code}”.")
         return tenant
+
+    def application(self, code: str) -> Application:
+        if (application := Application.by_code(code)) is None:
+            raise CommandError(f"there is no application with the code “{code}”.")
+        return application
+
+    def say(self, line: str) -> None:
+        """Users' text must not reach a terminal as control characters."""
+        self.stdout.write("".join(letter if letter.isprintable() else " " for letter in line))
 
     def content(self, path: Path, most: int) -> bytes:
         """One byte more than `most` at most, which is enough for the reader to refuse it."""

@@ -1,7 +1,7 @@
 """Importing a sheet of users: all of it in one transaction, of which a preview is a rehearsal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,10 +48,14 @@ def may_import(actor: Actor) -> bool:
     return actor.can("accounts.add_user") or actor.can("accounts.change_user")
 
 
+def require_may_import(actor: Actor) -> None:
+    if not may_import(actor):
+        actor.require("accounts.add_user")
+
+
 class Import:
     def __init__(self, actor: Actor, tenant: Tenant, sheet: Sheet, *, dry_run: bool, skip_errors: bool = False) -> None:
-        if not may_import(actor):
-            actor.require("accounts.add_user")
+        require_may_import(actor)
         self.actor, self.tenant, self.sheet = actor.inside(tenant.pk), tenant, sheet
         self.dry_run, self.skip_errors = dry_run, skip_errors
         self.lines: list[Line] = []
@@ -67,7 +71,7 @@ class Import:
             pass
         return self
 
-    def steps(self) -> Iterator[int]:
+    def steps(self) -> Generator[int, None, None]:
         """Do it, and yield the number of rows done now and then. Closing the iterator early undoes everything."""
         with writing():
             self.departments = names.departments(self.actor, self.tenant)

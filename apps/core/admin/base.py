@@ -37,6 +37,7 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
     actions: Any = ()  # Each has `needs`, the console permission without which it is not offered.
     page_actions: tuple[str, ...] = ()  # The actions that are also buttons on a row's page.
     links: tuple[Callable[[Any, Any], tuple[str, Any] | None], ...] = ()  # (request, row) -> address and label.
+    list_links: tuple[Callable[[Any], list[tuple[str, Any]]], ...] = ()  # The same above the list, from the request.
     also_select: tuple[str, ...] = ()  # Relations that computed columns read.
 
     list_per_page = 50
@@ -137,6 +138,8 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> HttpResponse:
         view = super().changelist_view
+        links = [link for make in self.list_links for link in make(request)]
+        extra_context = {"list_links": links, **(extra_context or {})}
         if request.method != "POST":
             return view(request, extra_context)
         if any(parse_id(pk) is None for pk in request.POST.getlist(helpers.ACTION_CHECKBOX_NAME)):

@@ -24,7 +24,7 @@ class Command(ConsoleCommand):
         tenant, sheet = self.tenant(options["tenant"]), reading.read(self.content(options["file"], reading.MOST_BYTES))
         job = Import(self.actor, tenant, sheet, dry_run=options["dry_run"], skip_errors=options["skip_errors"])
         for note in sheet.notes:
-            self.stdout.write(note)
+            self.say(note)
         for done in job.steps():
             if options["verbosity"]:
                 self.stderr.write(f"{done} of {len(sheet.rows)} rows", str, "\r" if self.stderr.isatty() else "\n")
@@ -34,8 +34,7 @@ class Command(ConsoleCommand):
         )
         for line in job.lines:
             if line.result == REFUSED or (in_full and line.result != UNCHANGED):
-                text = f"Row {line.row}: {line.username}: {line.result}. {line.details}".rstrip()
-                self.stdout.write("".join(letter if letter.isprintable() else " " for letter in text))
+                self.say(f"Row {line.row}: {line.username}: {line.result}. {line.details}".rstrip())
         summary = ", ".join(f"{count} {result}" for result, count in job.counts.items())
         self.stdout.write(f"{summary}." if job.applied else f"Nothing was changed. It would be: {summary}.")
         if job.counts[REFUSED] and not options["skip_errors"]:

@@ -1,0 +1,29 @@
+"""The front page."""
+
+from typing import Any
+
+from apps.console.overview import activity, attention, first_steps
+from apps.console.questions.sight import may_ask
+from apps.core.actor import Actor
+from apps.core.admin.panels import admin_url
+
+
+def context_for(actor: Actor) -> dict[str, Any]:
+    steps = first_steps.steps(actor)
+    empty = bool(steps) and first_steps.is_alone(actor)
+    return {
+        "empty": empty,
+        "steps": [(step, admin_url(step.model, "add")) for step in steps],
+        "matters": [
+            {
+                "matter": matter,
+                "url": admin_url(matter.model, "changelist", **matter.query),
+                "rows": [(item, admin_url(matter.model, "change", item.id)) for item in matter.items],
+            }
+            for matter in attention.matters(actor)
+        ],
+        "charts": [(s, admin_url(s.model, "changelist", **s.query)) for s in (() if empty else activity.series(actor))],
+        "days": activity.DAYS,
+        "may_ask": may_ask(actor),
+        "may_preview": actor.can("rbac.change_role"),
+    }

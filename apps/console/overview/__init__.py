@@ -1,0 +1,1 @@
+"""What needs me: the contents of the front page."""

@@ -1,0 +1,48 @@
+"""The way from an empty installation, or a new tenant, to a first decision."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import User
+from apps.apiconfigs.models import ApiConfig
+from apps.applications.models import CONSOLE, Application
+from apps.core.actor import Actor, permission_for
+from apps.rbac.models import Assignment, Permission, Role
+from apps.tenants.models import Tenant
+
+
+@dataclass(frozen=True)
+class Step:
+    model: Any  # The step is to add a row of it.
+    title: str
+    text: str
+    done: bool
+
+
+def is_alone(actor: Actor) -> bool:
+    """Whether the operator administers a whole tenant in which there is nobody else yet."""
+    others = User.objects.reached_by(actor).filter(kind=User.Kind.PERSON).exclude(pk=actor.user_id or 0)
+    return actor.reach("accounts.add_user").whole_tenant and not others.exists()
+
+
+def steps(actor: Actor) -> list[Step]:
+    """None once a role has been assigned in some application."""
+
+    def any_of(model: Any) -> bool:
+        return model.objects.reached_by(actor).exclude(application__code=CONSOLE).exists()
+
+    if not actor.reach("accounts.add_user").whole_tenant or (any_of(Assignment) and not is_alone(actor)):
+        return []
+    ready_made = Tenant.objects.filter(default_application__isnull=False).values("default_application")
+    own = Application.objects.reached_by(actor, "change").exclude(code=CONSOLE).exclude(pk__in=ready_made)
+    listed = [
+        (Application, _("Register an application"), _("Each program that relies on Hufu is one."), own.exists()),
+        (Permission, _("Name its permissions"), _("Menus, buttons and API rights, in a tree."), any_of(Permission)),
+        (Role, _("Gather them into roles"), _("A role allows some, and may deny others."), any_of(Role)),
+        (User, _("Add people"), _("One at a time, or from a spreadsheet."), not is_alone(actor)),
+        (Assignment, _("Assign the roles"), _("To a user, a group or a department."), any_of(Assignment)),
+        (ApiConfig, _("Protect its URLs"), _("Rules that your proxy asks about on each request."), any_of(ApiConfig)),
+    ]
+    return [Step(*step) for step in listed if actor.can(permission_for(step[0], "add"))]

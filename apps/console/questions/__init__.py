@@ -1,0 +1,1 @@
+"""What operators ask about access: why, who, and what a change would do."""

@@ -1,0 +1,33 @@
+"""The admin's menu: a few sections by subject, in the order in which things are set up, with the logs last."""
+
+from typing import Any
+
+from django.apps import apps
+from django.contrib import admin
+
+# An app or model that is listed in another app's section. An app within an app is listed in the outer one's.
+_HOSTS = {
+    "access": "rbac",
+    "apiconfigs": "applications",
+    "oauth2": "applications",
+    "outbox": "audit",
+    "apiconfigs.accessentry": "audit",
+}
+
+
+def _host(model: Any) -> str:
+    meta = model._meta
+    outer = meta.app_config.name.split(".")[1]
+    own = outer if apps.is_installed(f"apps.{outer}") else meta.app_label
+    return _HOSTS.get(meta.label_lower) or _HOSTS.get(meta.app_label, own)
+
+
+def arrange(site: admin.AdminSite, by_app: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    layers, registered = [config.label for config in apps.get_app_configs()], list(site._registry)
+    sections: dict[str, dict[str, Any]] = {}
+    for app in sorted(by_app, key=lambda app: layers.index(app["app_label"])):
+        for entry in sorted(app["models"], key=lambda entry: registered.index(entry["model"])):
+            host = _host(entry["model"])
+            fresh = app | {"name": apps.get_app_config(host).verbose_name, "models": []}
+            sections.setdefault(host, fresh)["models"].append(entry)
+    return [sections[host] for host in sorted(sections, key=lambda h: (h in ("core", "audit"), layers.index(h)))]
