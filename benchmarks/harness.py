@@ -2,6 +2,7 @@
 
 import os
 import platform
+import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -62,6 +63,10 @@ class Bench:
 
     def _start(self, arguments: list[str], **variables: str) -> Server:
         return self._suite.enter_context(installations.server(self.folder, self._database, arguments, **variables))
+
+    def start(self, *arguments: str, program: str = sys.executable) -> Server:
+        """Another server to compare with, which prints "listening on" and its address. It gets the latest database."""
+        return self._start(list(arguments), program=program)
 
     def baseline(self, name: str, label: str, tokens: Sequence[str]) -> Load:
         """One of `benchmarks.baselines`, on the latest database, which holds these access tokens."""

@@ -73,12 +73,14 @@ class Server:
 
 
 @contextmanager
-def server(folder: Path, on: Database, arguments: list[str], **settings: str) -> Iterator[Server]:
-    """Run Python with these arguments, until it prints the address it is listening on."""
+def server(
+    folder: Path, on: Database, arguments: list[str], program: str = sys.executable, **settings: str
+) -> Iterator[Server]:
+    """Run the program with these arguments, until it prints the address it is listening on."""
     log = folder / f"{secrets.token_hex(4)}.log"
     environment = {**os.environ, "DATABASE_URL": on.url, **settings}
     with log.open("w") as output:
-        command = [sys.executable, *arguments]
+        command = [program, *arguments]
         process = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=output)  # noqa: S603
     running = Server(process, "")
     try:
