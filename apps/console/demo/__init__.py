@@ -4,8 +4,8 @@ import pkgutil
 from dataclasses import dataclass, field
 from importlib import import_module
 
-from apps.accounts import passwords
 from apps.accounts.models import User
+from apps.accounts.passwords import generate
 from apps.applications.models import Application
 from apps.audit.services import writing
 from apps.core.actor import Actor
@@ -32,7 +32,7 @@ class Sample:
 
 
 def build() -> Sample:
-    sample = Sample(Actor.system("demo"), passwords.generate(12))
+    sample = Sample(Actor.system("demo"), generate(12))
     modules = [import_module(module.name) for module in pkgutil.iter_modules(__path__, f"{__name__}.")]
     with writing():
         for module in sorted(modules, key=lambda module: module.ORDER):
