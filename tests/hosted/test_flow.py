@@ -3,6 +3,7 @@
 from apps.accounts.services import reset_password
 from apps.applications.services import subscribe
 from apps.signin import lockout
+from apps.signin.factors import services as factors
 from tests.hosted.visitor import Visitor
 from tests.support import PASSWORD, make
 
@@ -81,6 +82,13 @@ def test_a_sign_in_under_way_dies_with_the_password_and_with_time(clerk, app, wa
     reset_password(make.SYSTEM, clerk, PASSWORD)
     assert "no longer open" in second.send(code=app.code()).text
     assert not clerk.sessions.exists()
+
+
+def test_a_sign_in_under_way_dies_with_the_factor_that_proved_it(visitor, clerk, app):
+    make.change(clerk, must_change_password=True)
+    assert visitor.log_in().send(code=app.code()).title == "Choose a new password"
+    factors.reset(make.SYSTEM, clerk)
+    assert "no longer open" in visitor.send(**NEW).text
 
 
 def test_a_user_disabled_between_the_steps_is_told_and_stays_out(visitor, clerk, app):

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
@@ -14,7 +15,7 @@ from apps.accounts.models import User
 from apps.applications.models import Application
 from apps.core.errors import Throttled
 from apps.signin import browser, extensions, flow, gate
-from apps.signin.errors import Refused
+from apps.signin.errors import BAD_CREDENTIALS, Refused
 from apps.signin.factors import checks
 from apps.signin.heading import Heading
 from apps.signin.models import Session
@@ -35,8 +36,11 @@ def login(request: HttpRequest) -> HttpResponse:
     try:
         if form.is_valid():
             return _with_password(request, heading, form)
-    except (Refused, Throttled) as refusal:
-        form.refuse(refusal)
+    except Throttled as limit:
+        form.refuse(limit)
+    except Refused as refusal:
+        is_plain = refusal.reason in BAD_CREDENTIALS and "tenant" not in form.fields  # No tenant code to check.
+        form.refuse(Refused(refusal.reason, _("The username or password is wrong.")) if is_plain else refusal)
     context = {
         "ways": extensions.ways(request, heading),
         "reset_url": reset.recipient_label(heading) and heading.url("reset_password"),

@@ -14,6 +14,7 @@ from apps.core.errors import Invalid
 from apps.core.pages import error_page
 from apps.signin import flow, services
 from apps.signin.errors import Refused
+from apps.signin.factors import checks
 from apps.signin.factors import login as factors
 from apps.signin.flow import Login, Step
 from apps.signin.views.forms import NewPasswordForm
@@ -25,6 +26,8 @@ from apps.signin.views.pages import login_page
 def step(request: HttpRequest) -> HttpResponse:
     try:
         login = flow.resume(request)
+        if checks.MFA in login.methods and not checks.is_enrolled(login.user):
+            raise flow.Lapsed  # An administrator has reset the factor that it was proved by.
         try:
             due = flow.next_step(request, login)
             return PAGES[due](request, login) if due else flow.advance(request, login)

@@ -1,0 +1,207 @@
+"""In Chromium: from an application to the login page and back, and how every page looks and reads."""
+
+import secrets
+from types import SimpleNamespace
+from urllib.parse import urlencode
+
+import pytest
+import requests
+
+from tests.support import PASSWORD
+from tests.support.factors import totp
+from tests.support.providers import SECRET, Loopback
+from tests.support.server import Server
+from tests.support.sms import Outbox
+
+PHONE_WIDTH = 360
+
+
+@pytest.fixture(scope="module")
+def hufu(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hosted")
+    with Server(folder, workers=1, IAM_SMS_OUTBOX=str(folder / "sms.jsonl")) as server:
+        server.outbox = Outbox(folder / "sms.jsonl")
+        yield server
+
+
+@pytest.fixture
+def site(hufu):
+    """A tenant with a clerk, and its application, which signs people in by OpenID Connect and greets them.
+
+    Both servers go by the name localhost: passkeys need a host name, and a frame gets cookies only on the same site.
+    """
+    code, url = f"t{secrets.token_hex(4)}", hufu.url.replace("127.0.0.1", "localhost")
+
+    def application(call):
+        client = {"client_id": code, "redirect_uri": f"{own}/callback"}
+        if call.path == "/":
+            return (
+                302,
+                f"{url}/oauth2/authorize?{urlencode(client | {'response_type': 'code', 'scope': 'openid profile'})}",
+            )
+        if call.path == "/settings":
+            address = f"{url}/account/?embed={code}&style={call.query['style']}"
+            return f'<iframe title="Account" width="900" height="600" src="{address}"></iframe>'.encode()
+        if call.path != "/callback":
+            return 404, b""
+        form = client | {"grant_type": "authorization_code", "code": call.query["code"], "client_secret": SECRET}
+        token = requests.post(f"{hufu.url}/oauth2/token", form).json()["access_token"]
+        person = requests.get(f"{hufu.url}/oauth2/userinfo", headers={"Authorization": f"Bearer {token}"}).json()
+        return f"Signed in as {person['name']}".encode()
+
+    with Loopback(application) as app:
+        app.content_type, own = "text/html; charset=utf-8", app.url.replace("127.0.0.1", "localhost")
+        root = hufu.api.signed_in("admin")
+        # Yellow is the hardest colour to keep readable.
+        tenant = root.post("/tenants", {"name": "Acme", "code": code, "colour": "#ffcc00"}).data
+        admin = root.inside(code)
+        crm = admin.post(
+            "/applications", {"name": "CRM", "code": code, "url": own, "accountFraming": "own_tenant"}
+        ).data
+        assert admin.post("/redirect-uris", {"appCode": code, "uri": f"{own}/callback"}).data
+        assert admin.post("/clients", {"appCode": code, "clientId": code, "clientSecret": SECRET}).data
+        person = {"username": "clerk", "password": PASSWORD, "realName": "Clerk", "mobile": "13800138000"}
+        clerk = admin.post("/users", person).data
+        yield SimpleNamespace(
+            url=url, app=own, unregistered=app.url, root=root, admin=admin, tenant=tenant, crm=crm, clerk=clerk
+        )
+
+
+@pytest.fixture
+def sound(page, peers):
+    """Checks that the page on show fits a phone, and passes axe in light or dark."""
+    page.set_viewport_size({"width": PHONE_WIDTH, "height": 740})
+    axe = (peers / "node_modules/axe-core/axe.min.js").read_text()
+
+    def check(schemes=("light",)):
+        page.wait_for_load_state()
+        page.evaluate(axe)
+        for scheme in schemes:
+            page.emulate_media(color_scheme=scheme)
+            found = page.evaluate("axe.run().then(all => all.violations.map(each => [each.id, each.nodes[0].html]))")
+            assert found == [], (page.url, scheme)
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE_WIDTH, page.url
+
+    return check
+
+
+BOTH = ("dark", "light")
+
+
+def press(page, name, role="button"):
+    with page.expect_navigation():
+        page.get_by_role(role, name=name, exact=True).click()
+
+
+def fill_in(page, **values):
+    for name, value in values.items():
+        page.fill(f"[name={name}]", value)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def start_afresh(page, site):
+    page.context.clear_cookies()
+    page.goto(site.app)
+
+
+def is_greeted(page, site):
+    page.wait_for_url(f"{site.app}/callback?*")
+    return page.inner_text("body") == "Signed in as Clerk"
+
+
+def test_an_application_that_comes_to_require_a_factor_gets_a_code_from_an_app(page, site, sound):
+    page.goto(site.app)
+    fill_in(page, username="clerk", password="wrong")
+    sound(BOTH)
+    fill_in(page, password=PASSWORD)
+    assert is_greeted(page, site)
+
+    assert site.admin.put(f"/applications/{site.crm['id']}", {"requiresSecondFactor": True}).data
+    page.goto(site.app)
+    sound()
+    key = page.inner_text("#totp-key")
+    fill_in(page, code=totp(key))
+    sound()
+    spare = page.inner_text(".codes li")
+    press(page, "I have saved them")
+    assert is_greeted(page, site)
+
+    for code in (totp(key, 1), spare):
+        start_afresh(page, site)
+        fill_in(page, username="clerk", password=PASSWORD)
+        fill_in(page, code=code)
+        assert is_greeted(page, site)
+
+
+def test_a_passkey_signs_in_after_the_password_and_alone(page, site, sound):
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("WebAuthn.enable")
+    abilities = dict.fromkeys(("hasResidentKey", "hasUserVerification", "isUserVerified"), True)
+    options = {"protocol": "ctap2", "transport": "internal", **abilities}
+    authenticator = devtools.send("WebAuthn.addVirtualAuthenticator", {"options": options})
+    page.goto(f"{site.url}/login/?tenant={site.tenant['code']}&next=/account/factors/add/")
+    fill_in(page, username="clerk", password=PASSWORD)
+    press(page, "Add a passkey")
+    press(page, "I have saved them", "link")
+    sound()
+
+    start_afresh(page, site)
+    fill_in(page, username="clerk", password=PASSWORD)
+    sound()
+    press(page, "Use a passkey")
+    assert is_greeted(page, site)
+
+    start_afresh(page, site)
+    page.get_by_role("link", name="Sign in with a passkey").click()
+    assert is_greeted(page, site)
+
+    devtools.send("WebAuthn.clearCredentials", authenticator)
+    start_afresh(page, site)
+    press(page, "Sign in with a passkey", "link")
+    page.get_by_role("button", name="Use a passkey").click()
+    page.get_by_text("The browser gave no passkey").wait_for()
+    sound()
+
+
+def test_a_forgotten_password_is_reset_on_the_way_to_the_application(page, hufu, site, sound):
+    page.goto(site.app)
+    press(page, "Forgot your password?", "link")
+    fill_in(page, recipient="13800138000")
+    sound()
+    fill_in(page, code=hufu.outbox.code())
+    sound()
+    fill_in(page, new_password="a-better-tally", confirmation="a-better-tally")
+    assert is_greeted(page, site)
+
+
+def test_the_chooser_and_every_page_of_the_user_centre_are_sound(page, site, sound):
+    assert site.root.post("/memberships", {"userId": site.clerk["id"]}).data
+    page.goto(f"{site.url}/login/")
+    fill_in(page, username=f"clerk@{site.tenant['code']}", password=PASSWORD)
+    sound()
+    press(page, f"Acme {site.tenant['code']}")
+    sound(BOTH)
+    sections = page.locator("nav a").evaluate_all("links => links.map(link => link.href)")
+    assert len(sections) >= 8
+    for url in [*sections[1:], f"{site.url}/account/profile/mobile/", f"{site.url}/logout/"]:
+        page.goto(url)
+        sound()
+    press(page, "简体中文", "link")
+    assert page.get_attribute("html", "lang") == "zh-hans"
+
+
+def test_the_user_centre_works_in_a_frame_on_the_applications_origin_alone(page, site):
+    page.goto(site.app)
+    fill_in(page, username="clerk", password=PASSWORD)
+    frame = page.frame_locator("iframe")
+    for style, shows_header in (("full", True), ("compact", False)):
+        page.goto(f"{site.app}/settings?style={style}")
+        frame.get_by_role("link", name="Profile").click()
+        frame.get_by_label("Nickname").fill(style)
+        frame.get_by_role("button", name="Save").click()
+        frame.get_by_text("Your profile is saved").wait_for()
+        assert frame.locator("header").is_visible() == shows_header
+    elsewhere = page.context.new_page()
+    with elsewhere.expect_console_message(lambda line: "frame-ancestors" in line.text):
+        elsewhere.goto(f"{site.unregistered}/settings?style=full")
