@@ -35,7 +35,7 @@ DOOR = Door(
 )
 
 # The words that Wolf's clients compare, by the cause of a refusal.
-WORDS = {
+WORDS: dict[Any, str] = {
     "client_id": "Client not found",
     "client_secret": "Secret is incorrect",
     "credentials": "Invalid client: cannot retrieve client credentials",
@@ -87,8 +87,7 @@ def exchange(origin: Origin, authorization: str, given: Parameters) -> tokens.Is
     wolf_id, secret = clients.credentials(authorization, given)
     if not (wolf_id and secret):
         raise refusal("credentials")
-    named = client_of(wolf_id, absent="client_secret")
-    client = clients.authenticate(DOOR, wolf_id, secret, find=lambda name: named)
+    client = clients.authenticate(DOOR, client_of(wolf_id, absent="client_secret").client_id, secret)
     require(given, "grant_type")
     needed = _NEEDED.get(given["grant_type"], ())
     require(given, *needed)
