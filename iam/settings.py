@@ -124,6 +124,7 @@ INSTALLED_APPS = [
     "apps.webhooks",
     "apps.apiconfigs",
     "apps.oauth2",
+    "apps.portal",
     "apps.console",
     "apps.api",
     "apps.compat.wolf",

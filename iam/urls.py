@@ -14,6 +14,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("", include("apps.signin.urls")),
     path("", include("apps.signin.access.urls")),
     path("", include("apps.oauth2.urls")),
+    path("portal/", include("apps.portal.urls")),
     path("", include("apps.compat.urls")),
 ]
 

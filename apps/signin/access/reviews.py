@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
 from apps.audit.services import writing
+from apps.core import counters
 from apps.core.actor import Actor, Origin, permission_for
 from apps.core.errors import Conflict, Invalid, Missing
 from apps.rbac import guards
@@ -48,6 +49,12 @@ def deciding(actor: Actor, row: R, outcome: Status, reason: str = "") -> Iterato
         stored.status, stored.reason = outcome, reason.strip()
         stored.decided_by, stored.decided_at = actor.name[:250], timezone.now()
         yield stored
+
+
+def ration(actor: Actor, name: str, limit: counters.Limit) -> None:
+    """Count a request against a limit, which does not bind Hufu itself."""
+    if not actor.unchecked:
+        counters.require(name, limit)
 
 
 def require_future(until: datetime | None) -> None:

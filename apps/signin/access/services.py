@@ -46,7 +46,7 @@ def ask(actor: Actor, *, user: User, tenant: Tenant, application: Application, m
         if user.access_requests.filter(application=application, tenant=tenant, status=Status.PENDING).exists():
             raise Conflict(_("You have already asked. The application's admins have not decided yet."))
         row = save(actor.elevated(), AccessRequest(application=application, tenant=tenant, user=user, message=message))
-        counters.require(f"access-request:{user.pk}", ASKING)
+        reviews.ration(actor, f"access-request:{user.pk}", ASKING)
         notify(
             reviews.deciders(row, {application.tenant_id, tenant.pk}),
             gettext_noop("%(user)s asks for access to %(application)s."),

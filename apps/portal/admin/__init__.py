@@ -1,0 +1,3 @@
+from apps.portal.admin import catalogue, onboarding, parameters
+
+__all__ = ["catalogue", "onboarding", "parameters"]

@@ -1,0 +1,105 @@
+"""Applying for an application, and the operator's review."""
+
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from apps.applications.models import Application
+from apps.applications.services import subscribe
+from apps.audit.services import save, writing
+from apps.core import counters
+from apps.core.actor import Actor
+from apps.core.admin.panels import admin_url
+from apps.oauth2.models import Trust
+from apps.oauth2.services import create_client
+from apps.portal import companies
+from apps.portal.models import ApplicationRequest, Audience, Service
+from apps.signin.access import reviews
+from apps.signin.access.models import Status
+from apps.signin.access.notices import notify
+
+FIELDS = ("name", "code", "url", "icon", "description", "services", "audience", "tenant_codes")
+DECIDE = "portal.decide_applicationrequest"
+# Each submission writes to the operators.
+SUBMITTING = counters.Limit(most=20, cycle=86400)
+
+
+def submit(actor: Actor, row: ApplicationRequest | None = None, **values: Any) -> ApplicationRequest:
+    """Apply for a new application, or submit `row` again. `values` are among `FIELDS`.
+
+    A waiting request cannot be edited, so an operator approves exactly what they read.
+    """
+    with writing():
+        actor.require("portal.add_applicationrequest")
+        if row:
+            row.require(actor, "add")
+            row = reviews.fresh(row, Status.REFUSED, Status.WITHDRAWN)
+            row.status, row.reason, row.decided_by, row.decided_at = Status.PENDING, "", "", None
+        row = row or ApplicationRequest(tenant_id=actor.tenant_id)
+        row.applicant_id = actor.user_id
+        for name in values.keys() & FIELDS:
+            setattr(row, name, values[name])
+        save(actor.elevated(), row)
+        row.require(actor, "add")
+        reviews.ration(actor, f"application-request:{row.tenant_id}", SUBMITTING)
+        text = gettext_noop("%(company)s applies for the application %(name)s.")
+        notify(reviews.deciders(row), text, admin_url(row, "change", row.pk), company=row.tenant, name=row.name)
+    return row
+
+
+def withdraw(actor: Actor, row: ApplicationRequest) -> ApplicationRequest:
+    with writing():
+        row.require(actor, "add")
+        row = reviews.fresh(row, Status.PENDING)
+        row.status = Status.WITHDRAWN
+        return save(actor.elevated(), row)
+
+
+def approve(actor: Actor, row: ApplicationRequest) -> ApplicationRequest:
+    """Make the application, its client and its subscriptions, and hand it to the company's developers."""
+    actor.require_platform(DECIDE)
+    with reviews.deciding(actor, row, Status.APPROVED) as row:
+        actor, wanted = actor.elevated(), set(row.services)
+        application = Application(tenant=row.tenant, serves_all=row.audience == Audience.ALL)
+        for name in ("name", "code", "url", "icon", "description"):
+            setattr(application, name, getattr(row, name))
+        if Service.USER_CENTRE in wanted:
+            application.account_framing = Application.Framing.EVERYONE
+        row.application = save(actor, application)
+        create_client(
+            actor,
+            application,
+            allows_code=bool(wanted & {Service.SIGN_IN, Service.NO_CONSENT}),
+            allows_client_credentials=Service.SERVICE_ACCOUNT in wanted,
+            allows_device=Service.DEVICE in wanted,
+            skip_consent=Trust.EVERYONE if Service.NO_CONSENT in wanted else Trust.OWN_TENANT,
+            password_grant=Trust.EVERYONE if Service.PASSWORD in wanted else Trust.NOBODY,
+        )
+        for tenant in row.chosen_tenants():
+            subscribe(actor, application.code, tenant.code)
+        save(actor, row)
+        companies.hand_over(actor, application)
+        text = gettext_noop("The application %(name)s is approved. Its key and secret are on its workbench.")
+        notify(
+            companies.to_tell(row.applicant_id, row.tenant_id),
+            text,
+            reverse("portal:workbench", args=[application.code]),
+            name=row.name,
+        )
+    return row
+
+
+def refuse(actor: Actor, row: ApplicationRequest, *, reason: str) -> ApplicationRequest:
+    actor.require_platform(DECIDE)
+    with reviews.deciding(actor, row, Status.REFUSED, reason) as row:
+        save(actor.elevated(), row)
+        text = gettext_noop("The application %(name)s is refused: %(reason)s")
+        notify(
+            companies.to_tell(row.applicant_id, row.tenant_id),
+            text,
+            reverse("portal:request", args=[row.pk]),
+            name=row.name,
+            reason=reason,
+        )
+    return row

@@ -1,0 +1,3 @@
+from apps.portal.rules import companies, offers
+
+__all__ = ["companies", "offers"]

@@ -1,0 +1,51 @@
+"""What holds for developers' companies, at whichever door they are changed."""
+
+from django.utils.translation import gettext as _
+
+from apps.accounts.models import Membership
+from apps.applications.models import Application
+from apps.audit.changes import Change, after, before
+from apps.core.errors import Conflict
+from apps.portal import companies, credit_codes, developers
+from apps.portal.models import PortalSettings
+from apps.rbac.catalog import COMPANY_ADMIN
+from apps.tenants.models import Tenant
+
+
+@before(PortalSettings)
+def the_platform_opens_registration(change: Change[PortalSettings]) -> None:
+    change.actor.require_platform(change.permission)
+    if change.row.is_open and developers.home() is None:
+        developers.make_home(change.actor)
+
+
+@before(Tenant)
+def a_companys_credit_code_is_verified(change: Change[Tenant]) -> None:
+    if change.touches("credit_code") and companies.is_company(change.row):
+        # An operator can free a code that somebody took without right.
+        if change.row.credit_code or not change.actor.reach(change.permission).platform:
+            credit_codes.verify(change.row.credit_code)
+
+
+@after(Membership)
+def who_joins_by_invitation_is_a_developer(change: Change[Membership]) -> None:
+    member = change.row
+    if change.creating and change.actor.user_id == member.user_id and companies.is_company(member.tenant):
+        companies.enlist(change.actor, member.user, member.tenant_id)
+
+
+@before(Membership)
+def a_company_keeps_an_admin(change: Change[Membership]) -> None:
+    member = change.row
+    if change.deleting and change.cause is None:
+        admins = set(companies.holding(COMPANY_ADMIN, member.tenant_id).values_list("user", flat=True))
+        by_platform = change.actor.user_id != member.user_id and change.actor.reach(change.permission).platform
+        if admins == {member.user_id} and not by_platform:
+            raise Conflict(_("This is the company's only admin. Make someone else an admin first."))
+
+
+@before(Application)
+def the_platform_switches_a_companys_applications(change: Change[Application]) -> None:
+    """Else a developer could undo an operator's suspension."""
+    if change.before and change.touches("is_active") and companies.is_company(change.row.tenant):
+        change.actor.require_platform(change.permission, "is_active")

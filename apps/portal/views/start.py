@@ -1,0 +1,92 @@
+"""The first page, registration, and choosing the company to work in."""
+
+from functools import partial
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from apps.accounts.services import accept_invitation
+from apps.core.actor import Actor
+from apps.core.http import origin_of
+from apps.portal import catalogue, companies, developers
+from apps.portal.models import ApplicationRequest, PortalSettings
+from apps.portal.views import forms, pages
+from apps.signin import browser, flow, gate
+from apps.signin.access.models import Status
+from apps.signin.errors import Refused
+from apps.signin.heading import Heading
+from apps.signin.models import Session
+from apps.tenants.models import Tenant
+
+
+@pages.page
+def home(request: HttpRequest) -> HttpResponse:
+    if browser.session_of(request):
+        return _dashboard(request)
+    return pages.render(request, "welcome", is_open=developers.open_home(), text=PortalSettings.current().welcome)
+
+
+@pages.in_company
+def _dashboard(request: HttpRequest, actor: Actor) -> HttpResponse:
+    if pages.pressed(request) == "withdraw":
+        row = pages.row_or_404(catalogue.own_requests(actor), request.POST.get("id"))
+        return pages.act(request, partial(catalogue.withdraw, actor, row), _("The request is withdrawn."))
+    applied = ApplicationRequest.objects.reached_by(actor).filter(tenant=actor.tenant_id)
+    return pages.render(
+        request,
+        "dashboard",
+        applications=pages.own_applications(actor).filter(tenant=actor.tenant_id),
+        applied=applied.exclude(status=Status.APPROVED),
+        can_apply=actor.can("portal.add_applicationrequest"),
+        page=pages.paged(request, catalogue.own_requests(actor)),
+    )
+
+
+@pages.page
+def register(request: HttpRequest) -> HttpResponse:
+    if (tenant := developers.open_home()) is None:
+        response = pages.render(request, "register", closed=True)
+        response.status_code = 403
+        return response
+    origin, ways = origin_of(request, pages.DOOR), developers.ways_to_prove(tenant)
+    form = pages.form_for(request, forms.RegistrationForm, "register")
+    if user := pages.submitted(form, partial(developers.register, origin)):
+        return flow.proceed(request, Heading(reverse("portal:home"), tenant=tenant), user, ["pwd"])
+    if form.is_bound:
+        return pages.render(request, "register", form=form, contact=request.POST.get("contact", ""))
+    first = pages.form_for(request, forms.ContactForm, "send", ways=ways)
+    if pages.submitted(first, partial(developers.send_code, origin)):
+        form = forms.RegistrationForm(initial=first.cleaned_data)
+        return pages.render(request, "register", form=form, contact=first.cleaned_data["contact"])
+    return pages.render(request, "register", form=first, no_way=not ways)
+
+
+def session_of(request: HttpRequest) -> Session:
+    """For a page that `signed_in` guards."""
+    session = browser.session_of(request)
+    assert session is not None  # noqa: S101
+    return session
+
+
+def enter(request: HttpRequest, company: Tenant, destination: str) -> HttpResponse:
+    try:
+        gate.switch_tenant(session_of(request), origin_of(request, pages.DOOR), company)
+    except Refused:  # The login page asks for the second factor, or says what is wrong.
+        return redirect(browser.login_url(destination, tenant=company.code, prompt="login"))
+    return redirect(destination)
+
+
+@pages.signed_in
+def choose_company(request: HttpRequest, actor: Actor) -> HttpResponse:
+    user, destination = session_of(request).user, browser.safe_next(request, reverse("portal:home"))
+    own = companies.companies_of(user)
+    if pages.pressed(request) == "enter":
+        return enter(request, pages.row_or_404(own, request.POST.get("id")), destination)
+    if pages.pressed(request) == "alone":
+        return enter(request, companies.work_alone(actor, user), destination)
+    form = pages.form_for(request, forms.JoinForm, "join")
+    if member := pages.submitted(form, partial(accept_invitation, actor, user)):
+        return enter(request, member.tenant, destination)
+    return pages.render(request, "companies", form=form, companies=own, is_developer=developers.is_developer(user))
