@@ -36,7 +36,8 @@ class SameChangeSerializer(serializers.Serializer[Any]):
     losesRoles = _texts("lost_roles")
     dataScopeBefore = _texts("scope_before", "Empty unless it changes.")
     dataScopeAfter = _texts("scope_after", "Empty unless it changes.")
-    deptId = serializers.IntegerField(source="sign_in.pk", allow_null=True, help_text="Only while signed in to this.")
+    everywhere = serializers.BooleanField(help_text="It holds whichever of their departments they sign in to.")
+    deptId = serializers.IntegerField(source="sign_in.pk", allow_null=True, help_text="Else which; null is the main.")
     stopped = serializers.BooleanField(help_text="They cannot enter the application at present.")
 
 

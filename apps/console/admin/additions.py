@@ -44,7 +44,7 @@ def _effect(request: Any, change: Callable[[], object]) -> str:
     return render_to_string("admin/console/effect.html", {"effect": effects.preview(request.actor, change)})
 
 
-@admin.display(description=_("explanation"))
+@admin.display(description=_("Why?"))
 def why(entry: AccessEntry) -> str:
     return format_html('<a class="why" href="{}">{}</a>', url("explain", entry=entry.pk), _("Why?"))
 

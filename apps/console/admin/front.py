@@ -1,11 +1,21 @@
 """The front page."""
 
+from datetime import datetime, timedelta
 from typing import Any
+
+from django.utils import timezone
+from django.utils.timesince import timesince
 
 from apps.console.overview import activity, attention, first_steps
 from apps.console.questions.sight import may_ask
 from apps.core.actor import Actor
 from apps.core.admin.panels import admin_url
+
+
+def _span(at: datetime) -> str:
+    """How long ago, or how long from now, in one unit and at least a minute."""
+    now = timezone.now()
+    return timesince(now - max(abs(at - now), timedelta(minutes=1)), now, depth=1)
 
 
 def context_for(actor: Actor) -> dict[str, Any]:
@@ -18,7 +28,7 @@ def context_for(actor: Actor) -> dict[str, Any]:
             {
                 "matter": matter,
                 "url": admin_url(matter.model, "changelist", **matter.query),
-                "rows": [(item, admin_url(matter.model, "change", item.id)) for item in matter.items],
+                "rows": [(item, admin_url(matter.model, "change", item.id), _span(item.at)) for item in matter.items],
             }
             for matter in attention.matters(actor)
         ],

@@ -61,7 +61,7 @@ def _all(actor: Actor) -> Iterator[Matter]:
     for model, days in (spans | {Tenant: CONTRACT_DAYS, Subscription: CONTRACT_DAYS}).items():
         rows = model.objects.reached_by(actor).filter(expires_at__gt=now, expires_at__lt=now + timedelta(days=days))
         names = {"kind": capfirst(model._meta.verbose_name_plural), "count": days}
-        title = _("%(kind)s that expire within %(count)d days") % names
+        title = _("%(kind)s ending within %(count)d days") % names
         yield _matter("expiring", title, rows, "expires_at", {"expiring": str(days)})
 
 

@@ -16,7 +16,7 @@ COLUMNS: dict[Any, tuple[str, ...]] = {
         "code", "name", "kind", "description", "is_active", "sort_order", "further_codes", "path", "component", "icon",
         "handler", "auto_load", "button_type", "begins_group", "hides_text",
     ),
-    Role: ("code", "name", "description", "is_active", "data_scope"),
+    Role: ("code", "name", "description", "is_active", "data_scope", "requires_second_factor"),
     ApiConfig: (
         "method", "kind", "pattern", "name", "access", "permission_code", "description", "is_active", "is_limited",
         "limit_gap", "limit_most", "limit_cycle", "limit_by", "limit_per_path", "limit_message", "annotations",

@@ -47,7 +47,8 @@ class Group:
 
     application: Application
     difference: Difference
-    sign_in: Department | None  # Set when it happens only while they are signed in to this department or post.
+    everywhere: bool  # It is the same whichever of their departments they sign in to.
+    sign_in: Department | None  # If not: the department or post for which it holds, or None for the main one.
     stopped: bool  # They cannot enter the application at present, so it counts only once they can.
     members: list[Member] = field(default_factory=list)
 
@@ -153,9 +154,10 @@ def _compare(actor: Actor, effect: Effect, before: _State, after: _State) -> Non
         if key[1:] not in seen[application.pk]:
             effect.beyond_reach |= any(differences.values())
             continue
+        everywhere = len(set(differences.values())) == 1
         for sign_in, difference in differences.items():
-            if difference and (sign_in is None or difference != differences[None]):
-                alike = (application, difference, sign_in, stopped)
+            if difference and not (everywhere and sign_in):
+                alike = (application, difference, everywhere, sign_in, stopped)
                 groups.setdefault(alike, Group(*alike)).members.append(member)
     effect.groups = sorted(groups.values(), key=lambda group: (group.stopped, -len(group.members)))
 

@@ -58,7 +58,7 @@ class Way:
         if self.through == "group":
             return _("through the group %(holder)s") % names
         if self.below:
-            return _("through the department %(holder)s, which is above their own, %(below)s") % names
+            return _("through the department %(holder)s, above their own %(below)s") % names
         return _("through the department %(holder)s") % names
 
 

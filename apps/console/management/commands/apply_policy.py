@@ -60,7 +60,7 @@ def _lines(plan: policy.Plan, everyone: bool) -> Iterator[str]:
         change, shown = group.difference, group.members if everyone else group.members[:_MOST_NAMES]
         names = ", ".join(member.user.name_in(group.application.tenant_id) for member in shown)
         names += f" and {rest} more" if (rest := len(group.members) - len(shown)) else ""
-        names += f" (signed in as {group.sign_in})" if group.sign_in else ""
+        names += "" if group.everywhere else f" (signed in to {group.sign_in or 'their main department'})"
         yield names + (" (cannot enter at present):" if group.stopped else ":")
         parts = {"gains": change.gained, "loses": change.lost}
         parts |= {"gains the role": change.gained_roles, "loses the role": change.lost_roles}
