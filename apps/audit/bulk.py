@@ -65,7 +65,7 @@ def save_many(changes: Sequence[Change[R]], *, waived: Rules = (), then: Callabl
     _require_within(actor, "change", old)
     _check_references(changes)
     for change in changes:
-        change.waived = waived
+        change.waived, change.batch = waived, changes
         changing.send(model, change=change)
     try:
         _write(changes)

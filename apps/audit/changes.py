@@ -1,7 +1,7 @@
 """A change on its way through the write path, and the signals by which rules take part in it."""
 
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -37,6 +37,7 @@ class Change(Generic[R]):
     cause: "Change[Any] | None" = None  # The deletion that brings this change with it.
     notes: dict[str, Any] = field(default_factory=dict)  # What a `before` rule leaves for an `after` rule.
     waived: Collection[Callable[..., None]] = ()  # Rules that a bulk write knows would do nothing.
+    batch: "Sequence[Change[R]]" = field(default=(), repr=False, compare=False)  # All the changes of that bulk write.
 
     @property
     def creating(self) -> bool:
@@ -45,6 +46,10 @@ class Change(Generic[R]):
     @property
     def permission(self) -> str:
         return permission_for(self.row, "delete" if self.deleting else "add" if self.creating else "change")
+
+    def at_once(self) -> "Sequence[Change[R]]":
+        """For a rule that can serve a bulk write with one query: all its changes with the first, and none after."""
+        return [self] if not self.batch else self.batch if self is self.batch[0] else ()
 
     def touches(self, *names: str) -> list[str]:
         return [name for name in names if name in self.fields]

@@ -70,9 +70,10 @@ def applications_hear_of_ended_sessions(ids: list[int], **kwargs: Any) -> None:
 @before(User, Membership, Admission)
 def applications_hear_of_people_who_are_shut_out(change: Change[Any]) -> None:
     """Their tokens stop by themselves, but an application that keeps a cookie of its own would never ask."""
-    row, live = change.row, Session.objects.filter(Session.live())
+    row = change.row
     if change.creating or not (change.deleting or (change.touches("is_active") and not row.is_active)):
         return
+    live = Session.objects.filter(Session.live())
     if isinstance(row, User):
         if not change.deleting:  # The memberships go with a deleted user, and end the sessions.
             logout.announce(live.filter(user=row))

@@ -123,7 +123,7 @@ def test_reads_do_not_grow_with_the_rows_of_a_batch(sample):
         people = [Wanted(f"{count}-{n}", {}, sample.departments[department], roles) for n in range(count)]
         with CaptureQueriesContext(connection) as captured, writing():
             assert all(outcome.differences for outcome in enrol(actor, tenant, people))
-        return sum(query["sql"].startswith("SELECT") for query in captured)
+        return sum(query["sql"].startswith(("SELECT", "DELETE")) for query in captured)
 
     assert reads(5, "WH", [role]) == reads(50, "WH", [role])
     assert reads(5, "FIN", []) == reads(50, "FIN", [])

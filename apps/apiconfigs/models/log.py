@@ -70,6 +70,7 @@ class AccessEntry(Scoped):
         ordering = ("-id",)
         indexes = (
             models.Index(fields=("at",), name="access_by_time"),
+            models.Index(fields=("at",), condition=models.Q(status__gte=400), name="access_refused_by_time"),
             models.Index(fields=("application", "id"), name="access_by_application"),
             models.Index(fields=("tenant", "id"), name="access_by_tenant"),
             models.Index(fields=("user", "id"), name="access_by_user"),
