@@ -36,7 +36,7 @@ class InvitationForm(HostedForm):
 def applications(request: HttpRequest, session: Session) -> HttpResponse:
     admitted = Admission.objects.filter(unexpired(), user=session.user, tenant=session.tenant).values("application")
     rows = Application.objects.filter(
-        Application.serving(session.tenant_id),
+        Application.serving(session.tenant_id, people=True),
         Q(access=Application.Access.OPEN) | Q(pk__in=admitted),
         unexpired("tenant__expires_at"),
         tenant__is_active=True,
