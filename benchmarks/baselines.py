@@ -73,7 +73,7 @@ def django_view(request: Any) -> HttpResponse:
     return HttpResponse(cache.get("key", ""), headers={"Content-Length": "0"})
 
 
-urlpatterns = [path("drf", drf_view), path("django", django_view)]
+urlpatterns = [path("gateway/drf", drf_view), path("gateway/django", django_view)]
 
 
 def _django(middleware: list[str]) -> WSGIHandler:
@@ -83,13 +83,13 @@ def _django(middleware: list[str]) -> WSGIHandler:
 
 class Baselines(server.Server):
     def load(self) -> Any:
-        routes = {
-            "/prepared": bare("EXECUTE joined(%s)" if _ON_POSTGRES else JOIN.format("?")),
-            "/joined": bare(JOIN.format("%s" if _ON_POSTGRES else "?")),
-            "/drf": _django(STARTPROJECT_MIDDLEWARE),
-            "/django": _django([]),
+        routes = {  # Under /gateway/, the server gives them the same threads as the check.
+            "/gateway/prepared": bare("EXECUTE joined(%s)" if _ON_POSTGRES else JOIN.format("?")),
+            "/gateway/joined": bare(JOIN.format("%s" if _ON_POSTGRES else "?")),
+            "/gateway/drf": _django(STARTPROJECT_MIDDLEWARE),
+            "/gateway/django": _django([]),
         }
-        return lambda environ, start: routes.get(environ["PATH_INFO"], routes["/django"])(environ, start)
+        return lambda environ, start: routes.get(environ["PATH_INFO"], routes["/gateway/django"])(environ, start)
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ class Bench:
     def baseline(self, name: str, label: str, tokens: Sequence[str]) -> Load:
         """One of `benchmarks.baselines`, on the latest database, which holds these access tokens."""
         self._baselines = self._baselines or self._start(["-m", "benchmarks.baselines"])
-        cases = [Case("GET", f"/{name}?{{n}}", {"Authorization": f"Bearer {token}"}) for token in tokens]
+        cases = [Case("GET", f"/gateway/{name}?{{n}}", {"Authorization": f"Bearer {token}"}) for token in tokens]
         return Load(label, self._baselines.url, cases)
 
     def floor(self, tokens: Sequence[str]) -> Load:

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from django.db import connection, transaction
+from django.db import connection
 
 from apps.accounts.models import User
 from apps.apiconfigs.models import AccessEntry, ApiConfig, Outcome
@@ -106,7 +106,7 @@ def _insert(entries: Sequence[tuple[Any, ...]]) -> None:
         moment = str(datetime.fromtimestamp(at, UTC))
         told = (door, address, method, path, status, str(outcome), body, kind)
         rows.append((f"{stem}{number:04x}", moment if postgres else moment[:-6], *who, *matched, *told))
-    with transaction.atomic(), connection.cursor() as cursor:
+    with connection.cursor() as cursor, connection.wrap_database_errors:
         if postgres:
             text = io.StringIO()
             csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)

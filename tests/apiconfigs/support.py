@@ -1,9 +1,18 @@
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+
+import pytest
 import requests
 from django.test import Client
 
 from apps.apiconfigs.models import Access, ApiConfig
 from apps.audit.services import save
-from tests.support import make
+from tests.support import PASSWORD, make
 
 
 def fields_of(text, access):
@@ -33,3 +42,66 @@ class Gateway:
 
     def status(self, *arguments, **options):
         return self.check(*arguments, **options).status_code
+
+
+class Company:
+    """A tenant on a real server, whose default application has a clerk who may read orders through a department."""
+
+    def __init__(self, server):
+        self.server, self.tenant = server, f"t{secrets.token_hex(4)}"
+        self.code, root = f"{self.tenant}-main", server.api.signed_in("admin")
+        assert root.post("/tenants", {"name": "Acme", "code": self.tenant}).data
+        self.admin, self.gateway = root.inside(self.tenant), Gateway(self.code, server.url)
+        self.sales = self.make("departments", name="Sales")
+        self.desk = self.make("departments", name="Desk", parentId=self.sales)
+        self.clerk = self.make("users", username="clerk", password=PASSWORD, deptId=self.desk)
+        self.role = self.make(
+            "roles", name="读者", code="读者", permissionIds=[self.make("permissions", name="r", code="r")]
+        )
+        self.assignment = self.assign()
+        self.orders = self.rule("GET /orders*", "r")
+
+    def make(self, resource, **fields):
+        return self.admin.post(f"/{resource}", fields).data["id"]
+
+    def assign(self):
+        return self.make("assignments", roleId=self.role, deptId=self.sales, includesSubtree=True)
+
+    def rule(self, text, access, **further):
+        fields = fields_of(text, access)
+        return self.make(
+            "api-configs", match=fields["kind"], permissionCode=fields["permission_code"], **fields, **further
+        )
+
+    def sign_in(self):
+        return self.server.api.signed_in("clerk", tenantCode=self.tenant, appCode=self.code)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def program(name):
+    if not (path := shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")):
+        pytest.skip(f"{name} is not installed")
+    return path
+
+
+@contextmanager
+def running(command, port, folder, **options):
+    """A program that listens on this loopback port."""
+    with (folder / "output.log").open("w") as log:
+        process = subprocess.Popen(command, stdout=log, stderr=log, **options)
+    try:
+        deadline = time.monotonic() + 60
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert process.poll() is None and time.monotonic() < deadline, (folder / "output.log").read_text()
+            time.sleep(0.02)
+        yield process
+    finally:
+        process.terminate()
+        process.wait(30)
