@@ -2,7 +2,10 @@
 
 import json
 import re
+from functools import lru_cache
 from urllib.parse import urlencode
+
+from django.core.signals import setting_changed
 
 from apps.apiconfigs import identity, paths, tuned
 from apps.apiconfigs.models import Outcome
@@ -47,9 +50,19 @@ def _allowed(caller: tuned.Caller | None) -> Reply:
     return fast.reply(200, headers=identity.headers_for(caller))
 
 
+@lru_cache(maxsize=4096)
+def _client(peer: str, forwarded_for: str) -> str | None:
+    """The client's address, or None if the peer is not one of our proxies."""
+    environ = {"REMOTE_ADDR": peer, "HTTP_X_FORWARDED_FOR": forwarded_for}
+    return http.client_address(environ) if http.comes_through_proxy(environ) else None
+
+
+setting_changed.connect(lambda **kwargs: _client.cache_clear(), weak=False)
+
+
 @fast.route(CHECK, prefix=True, failure=_UNAVAILABLE)
 def check(environ: Environ) -> Reply:
-    if not http.comes_through_proxy(environ):
+    if (address := _client(environ.get("REMOTE_ADDR", ""), environ.get("HTTP_X_FORWARDED_FOR", "")[-500:])) is None:
         return _UNTRUSTED
     method, target = environ.get("HTTP_X_FORWARDED_METHOD", ""), environ.get("HTTP_X_FORWARDED_URI", "")
     if not (_METHOD.fullmatch(method) and target.startswith("/")):
@@ -70,7 +83,7 @@ def check(environ: Environ) -> Reply:
         return _UNKNOWN
 
     method = method.upper()  # As many back ends read it.
-    address, agent = http.client_address(environ), environ.get("HTTP_USER_AGENT", "")
+    agent = environ.get("HTTP_USER_AGENT", "")
     answer = tuned.check("gateway", site, caller, method, paths.path_of(target), address, agent)
     if answer.status == 200:
         return caller.remember(_allowed) if caller else _allowed(None)

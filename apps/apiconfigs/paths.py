@@ -7,6 +7,7 @@ from urllib.parse import unquote
 MAX_PATH = 8192
 PLACEHOLDER = re.compile(r"\{[^{}/]+\}")
 
+_is_plain = re.compile(r"(?:/[\w~-][\w.~-]*+)*+/?", re.ASCII).fullmatch  # Most paths, at a fraction of the cost.
 _DOT_SEGMENT = r"(?:\A|/)\s*\.[.\s]*(?:/|\Z)"
 _AMBIGUOUS = re.compile(
     rf"""
@@ -35,7 +36,11 @@ def path_of(target: str) -> str:
 
 def is_ambiguous(path: str) -> bool:
     """Whether servers disagree on what this decoded path names. No rule can then be trusted to cover it."""
-    if len(path) > MAX_PATH or _AMBIGUOUS.search(path):
+    if len(path) > MAX_PATH:
+        return True
+    if _is_plain(path):
+        return False
+    if _AMBIGUOUS.search(path):
         return True
     return not path.isascii() and bool(_FOLDED_TRAVERSAL.search(unicodedata.normalize("NFKC", path)))
 

@@ -1,11 +1,31 @@
 from django.utils.translation import gettext as _
 
 from apps.apiconfigs.models import ApiConfig
-from apps.audit.changes import Change, before
+from apps.applications.models import Application
+from apps.audit.changes import Change, after, before
+from apps.audit.services import revise
 from apps.core.errors import Forbidden
+from apps.tenants.models import Tenant
 
 
 @before(ApiConfig)
 def shared_rules_are_the_platforms(change: Change[ApiConfig]) -> None:
     if change.row.application_id is None and not change.actor.reach(change.permission).platform:
         raise Forbidden.on("application", _("Only a platform admin manages shared rules. Name an application."))
+
+
+# The tuned check reads the revisions of a session's own user, tenant and application. These pass on what bears on
+# the session from further away.
+
+
+@after(Tenant)
+def a_tenants_standing_reaches_its_applications_and_its_users_elsewhere(change: Change[Tenant]) -> None:
+    if change.before and change.touches("is_active", "expires_at"):
+        hosts = Tenant.objects.filter(memberships__user__tenant=change.row).exclude(pk=change.row.pk).distinct()
+        revise([*change.row.applications.all(), *hosts])
+
+
+@after(Application)
+def an_applications_standing_reaches_its_service_account(change: Change[Application]) -> None:
+    if change.before and change.touches("is_active"):
+        revise([change.row.service_account])

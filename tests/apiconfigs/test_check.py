@@ -4,6 +4,8 @@ import pytest
 
 from apps.apiconfigs import identity
 from apps.apiconfigs.models import AccessEntry
+from apps.core.actor import Origin
+from apps.signin import gate, tokens
 from tests.apiconfigs.support import Gateway, rule
 from tests.support import make
 from tests.support.clients import api_as, browser_as
@@ -144,3 +146,18 @@ def test_a_later_app_adds_a_token_form_and_an_identity_header(gateway, token, mo
     identity.header("X-Greeting")(lambda caller: f"hello {caller.username}")
     assert gateway.check("", "GET", "/home", {"X-Pass": token})["X-Greeting"] == "hello clerk"
     assert gateway.check("", "GET", "/news")["X-Greeting"] == ""
+
+
+def test_a_token_stops_with_the_home_tenant_the_owner_or_a_service_accounts_application(gateway, acme, shop):
+    home, host = make.tenant("home"), make.tenant("host")
+    make.change(shop, serves_all=True)
+    guest, robot = make.user(home, "guest"), make.application(host, "robot")
+    make.member(host, guest)
+    make.assignment(make.role(shop, "caller", tenant=None), robot.service_account, tenant=host)
+    for user, behind in [(guest, home), (guest, acme), (robot.service_account, robot)]:
+        token = tokens.mint(gate.sign_in(gate.Attempt(Origin("test"), shop, host), user, ["pwd"]), "access", 600)
+        assert gateway.status(token, "GET", "/home") == 200
+        make.change(behind, is_active=False)
+        assert gateway.status(token, "GET", "/home") == 401
+        make.change(behind, is_active=True)
+        assert gateway.status(token, "GET", "/home") == 200

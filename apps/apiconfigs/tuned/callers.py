@@ -19,14 +19,11 @@ T = TypeVar("T")
 
 MOST_CALLERS = 15_000
 
-# Whatever could change an answer changes this row.
+# Whatever could change an answer changes this row; `apiconfigs.rules` sees to the rows that it does not join.
+# Each column and join costs every check. The revisions are random, so their sum changes when any of them does.
 _STAMP = Statement("""
-SELECT a.revision, tn.revision, u.revision, t.expires_at, s.department_id, u.last_login, s.end_reason,
-  s.ended_at IS NULL AND u.is_active AND tn.is_active AND a.is_active,
-  CASE WHEN u.tenant_id <> tn.id THEN (SELECT revision FROM tenants_tenant WHERE id = u.tenant_id) END,
-  CASE WHEN a.tenant_id <> tn.id THEN (SELECT revision FROM tenants_tenant WHERE id = a.tenant_id) END,
-  CASE WHEN u.kind = 'service'
-    THEN (SELECT is_active FROM applications_application WHERE service_account_id = u.id) END
+SELECT a.revision - tn.revision + u.revision, t.expires_at, s.ended_at, s.department_id, u.last_login,
+  u.is_active AND tn.is_active AND a.is_active
 FROM signin_token t
 JOIN signin_session s ON s.id = t.session_id
 JOIN accounts_user u ON u.id = s.user_id
@@ -38,7 +35,7 @@ WHERE t.digest = $1 AND t.kind = 'access'
 # A row if the checks of `signin.standing` pass but for the clock. Its last columns are when each stops passing.
 _STANDING = Statement("""
 SELECT s.id, s.door, s.department_id, u.id, replace(CAST(u.uid AS text), '-', ''), u.username, u.nickname,
-  home.id, home.code, tn.id, tn.code, a.id, a.code, a.tenant_id,
+  home.id, home.code, tn.id, tn.code, tn.revision, a.id, a.code, a.tenant_id, a.revision,
   t.expires_at, tn.expires_at, home.expires_at, owner.expires_at, sub.expires_at, adm.expires_at
 FROM signin_token t
 JOIN signin_session s ON s.id = t.session_id AND s.ended_at IS NULL
@@ -65,19 +62,20 @@ class Caller:
 
     __slots__ = (
         "_holdings", "_remembered", "department_id", "door", "expires_at", "session_id", "site", "stamp",
-        "tenant_code", "tenant_id", "user_id", "user_uid", "username", "valid_until", "who",
+        "tenant_code", "tenant_id", "tenant_revision", "user_id", "user_uid", "username", "valid_until", "who",
     )  # fmt: skip
 
     def __init__(self, stamp: Row, row: Row) -> None:
         self.session_id, door, self.department_id, self.user_id, self.user_uid, name, nickname = row[:7]
-        home_id, home_code, self.tenant_id, tenant_code, application_id, code, owner_id = row[7:14]
+        home_id, home_code, self.tenant_id, tenant_code, self.tenant_revision = row[7:12]
+        application_id, code, owner_id, revision = row[12:16]
         self.stamp, self.door, self.tenant_code = stamp, sys.intern(door), sys.intern(tenant_code)
-        self.site = Site(application_id, sys.intern(code), owner_id, stamp[0])
+        self.site = Site(application_id, sys.intern(code), owner_id, revision)
         self.username: str = name if home_id == owner_id else f"{name}@{home_code}"  # As the application is told it.
         logged_name = name if home_id == self.tenant_id else f"{name}@{home_code}"
         self.who = Who(application_id, self.tenant_id, self.user_id, self.department_id, logged_name, nickname)
-        self.expires_at = seconds(row[14])  # The token's.
-        self.valid_until = min(map(seconds, row[14:]))
+        self.expires_at = seconds(row[16])  # The token's.
+        self.valid_until = min(map(seconds, row[16:]))
         self._holdings: Holdings | None = None
         self._remembered: dict[Any, Any] = {}
 
@@ -85,7 +83,7 @@ class Caller:
     def holdings(self) -> Holdings:
         """What they hold in the token's application: `allows(code)`, `codes()` and `roles`."""
         if self._holdings is None:
-            found = holdings_of(self.site, self.tenant_id, self.stamp[1], self.user_id, self.department_id)
+            found = holdings_of(self.site, self.tenant_id, self.tenant_revision, self.user_id, self.department_id)
             self.valid_until = min(self.valid_until, found.valid_until)
             self._holdings = found
         return self._holdings
