@@ -46,6 +46,8 @@ class RoleAdmin(AuditedAdmin):
         initial = super().get_changeform_initial_data(request)
         if self.spans_tenants(request) and "tenant" not in request.GET:
             del initial["tenant"]  # The application may be any tenant's.
+        elif request.GET.get("tenant") == "":
+            del initial["tenant"]  # The link asks for a shared role.
         return initial
 
     def has_change_permission(self, request: Any, obj: Any = None) -> bool:
