@@ -16,6 +16,7 @@ from rest_framework.response import Response
 
 from apps.api.views import reply
 from apps.audit.validation import EARLIEST, LATEST
+from apps.core import searching
 from apps.core.http import MAX_ID
 
 DEFAULT_SIZE, MAX_SIZE, MAX_PAGE = 10, 1000, 10**9
@@ -29,16 +30,18 @@ class PageRequest(serializers.Serializer[Any]):
 class Pages(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
         asked = view.parse(PageRequest, request.query_params)
-        self.total, self.size = queryset.count(), asked["size"]
-        start = (asked["page"] - 1) * self.size
+        self.size, start = asked["size"], (asked["page"] - 1) * asked["size"]
+        self.total, self.is_exact = searching.count(queryset, start)
         return list(queryset[start : start + self.size]) if start < self.total else []
 
     def get_paginated_response(self, data: Any) -> Response:
-        return reply({"total": self.total, "pages": math.ceil(self.total / self.size), "list": data})
+        page = {"total": self.total, "pages": math.ceil(self.total / self.size), "list": data}
+        return reply(page if self.is_exact else page | {"totalIsLowerBound": True})
 
     def get_paginated_response_schema(self, schema: Any) -> dict[str, Any]:
         properties = {"total": {"type": "integer"}, "pages": {"type": "integer"}, "list": schema}
-        return {"type": "object", "required": list(properties), "properties": properties}
+        bound = {"type": "boolean", "description": "Set when a long log was counted only some way past this page."}
+        return {"type": "object", "required": list(properties), "properties": properties | {"totalIsLowerBound": bound}}
 
     def get_schema_operation_parameters(self, view: Any) -> list[Any]:
         limits = {"page": (1, MAX_PAGE), "size": (DEFAULT_SIZE, MAX_SIZE)}

@@ -1,25 +1,12 @@
-from functools import cached_property
 from typing import Any
 
 from django.contrib import admin
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.apiconfigs.models import AccessEntry, ApiConfig
 from apps.core.admin import ScopedAdmin
 from apps.core.http import parse_id
-
-MOST_LISTED = 10_000
-
-
-class NewestPages(Paginator[AccessEntry]):
-    """Counting a log of millions would take seconds. A filter or a search reaches the older entries."""
-
-    @cached_property
-    def count(self) -> int:
-        rows: Any = self.object_list
-        return rows.order_by().values("pk")[:MOST_LISTED].count()
 
 
 class StatusFilter(admin.SimpleListFilter):
@@ -54,7 +41,6 @@ class AccessEntryAdmin(ScopedAdmin):
     list_filter = ("at", StatusFilter, RuleFilter, "application", "tenant", "outcome")
     search_fields = ("username", "path", "=address", "=permission_code", "=method")
     sortable_by = ("at",)
-    paginator = NewestPages
     fields = (
         "at", "application", "username", "tenant", "address", "door", "method", "path", "status", "outcome",
         "matched", "permission_code", "body",

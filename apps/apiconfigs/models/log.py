@@ -3,7 +3,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.applications.models import of_applications
+from apps.applications.models import Application
 from apps.audit.models import outliving
 from apps.core.errors import Text
 from apps.core.reach import Reach
@@ -85,4 +85,6 @@ class AccessEntry(Scoped):
         rows = reach.rows(application="application", user="user")
         if reach.platform:
             rows |= models.Q(tenant=None)
-        return rows | of_applications(reach.owning())
+        # Listed first: with a subquery on one side of the OR, the database would read the whole log.
+        owned = list(Application.objects.within(reach.owning()).values_list("pk", flat=True))
+        return rows | models.Q(application__in=owned)

@@ -11,11 +11,14 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils.html import format_html
+from django.utils.text import smart_split, unescape_string_literal
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from apps.core import searching
 from apps.core.actor import permission_for
 from apps.core.admin.choices import RelatedFilter
+from apps.core.admin.paging import Pages
 from apps.core.admin.panels import Panel, admin_url
 from apps.core.errors import DomainError, Invalid
 from apps.core.http import parse_id
@@ -94,7 +97,16 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
     def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> Any:
         if len(search_term.split()) > MOST_SEARCH_WORDS:
             raise Invalid(_("Search for at most %(count)d words.") % {"count": MOST_SEARCH_WORDS})
-        return super().get_search_results(request, queryset, search_term)
+        for word in smart_split(search_term) if (fields := self.get_search_fields(request)) else ():
+            quoted = word[0] in "\"'" and word[0] == word[-1]
+            text = unescape_string_literal(word) if quoted else word
+            queryset = queryset.filter(searching.matching(self.model, fields, text))
+        return queryset, False
+
+    def get_paginator(self, request: Any, queryset: Any, per_page: int, *args: Any, **kwargs: Any) -> Any:
+        pages = Pages(queryset, per_page, *args, **kwargs)
+        pages.shown = parse_id(request.GET.get("p", request.GET.get("page", ""))[:9]) or 1
+        return pages
 
     # Rights
 

@@ -1,0 +1,20 @@
+from django.contrib import admin
+from django.db import connection
+
+from apps.accounts.models import User
+from apps.audit.models import ChangeEntry, SignInEntry
+from apps.core import searching
+from apps.core.actor import Actor
+from apps.signin.models import Session
+
+# The access log is larger still, but an index of its text would slow the writing of every check's row.
+_LARGE = (User, Session, SignInEntry, ChangeEntry)
+
+
+def prepare(actor: Actor) -> list[str]:
+    """Index the columns that the admin searches, which are also those that the API does."""
+    for model in _LARGE if connection.vendor == "postgresql" else ():
+        fields = admin.site.get_model_admin(model).search_fields
+        if not searching.keep_index(model, [field.lstrip("=^") for field in fields if "__" not in field]):
+            return ["Searches read whole tables until the database's owner runs: CREATE EXTENSION pg_trgm"]
+    return []

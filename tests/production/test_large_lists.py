@@ -1,0 +1,44 @@
+import pytest
+from django.db import connection
+
+from apps.accounts.models import User
+from apps.audit.models import SignInEntry
+from apps.core import searching
+from tests.support import OTHER_DATABASE, make
+from tests.support.clients import api_as, browser_as
+
+
+def test_a_log_is_counted_only_so_far_and_can_still_be_paged_to_its_end(boss, acme, monkeypatch):
+    monkeypatch.setattr(searching, "MOST_COUNTED", 60)
+    api, browser = api_as(boss), browser_as(boss)
+    SignInEntry.objects.bulk_create(SignInEntry(tenant=acme, username="many", succeeded=True) for _ in range(130))
+    first, last = (api.get(f"/sign-in-logs?username=many&size=50&page={page}").data for page in (1, 3))
+    assert (first["total"], first["pages"], first["totalIsLowerBound"]) == (60, 2, True)
+    assert (last["total"], len(last["list"])) == (130, 30) and "totalIsLowerBound" not in last
+    assert "60+" in browser.get("/admin/audit/signinentry/?q=many").text
+    assert len(browser.get("/admin/audit/signinentry/?q=many&p=3").context["cl"].result_list) == 30
+
+
+@pytest.mark.parametrize("most_listed", [1, 500])
+def test_a_search_through_a_relation_finds_the_same_rows_however_many_match(boss, acme, most_listed, monkeypatch):
+    monkeypatch.setattr(searching, "MOST_LISTED_IDS", most_listed)
+    for name, real_name in (("ann", "Ann Lee"), ("joanna", "Jo Lee"), ("bob", "Bob 100%")):
+        make.user(acme, name, real_name=real_name)
+    make.user(make.tenant("other"), "anne")
+    browser = browser_as(boss)
+
+    def found(text):
+        page = browser.get("/admin/accounts/membership/", {"q": text})
+        return {row.user.username for row in page.context["cl"].result_list}
+
+    assert found("ANN") == found("lee") == {"ann", "joanna"}
+    assert found("jo lee") == found('"jo lee"') == {"joanna"}
+    assert found("%") == {"bob"} and found("nobody") == set()
+
+
+def test_an_index_serves_the_search_for_users():
+    if connection.vendor != "postgresql":
+        pytest.skip(OTHER_DATABASE)
+    connection.cursor().execute("SET LOCAL enable_seqscan = off")
+    rows = User.objects.filter(searching.matching(User, ("username", "real_name", "email"), "ann")).order_by()
+    assert "accounts_user_search_" in rows.explain()
