@@ -12,6 +12,7 @@ ENV PATH=/opt/hufu/bin:$PATH IAM_DATA_DIR=/data
 USER hufu
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
+HEALTHCHECK --interval=10s --start-period=60s \
+    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
 ENTRYPOINT ["iam"]
 CMD ["serve", "--host", "0.0.0.0"]

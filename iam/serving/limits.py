@@ -2,7 +2,9 @@
 
 THREADS = 8
 CHECK_THREADS = 4  # Further threads that serve only `CHECK_PATHS`, so that slow work cannot keep a gateway waiting.
-CHECK_PATHS = ("/gateway/", "/wolf/rbac/access_check", "/healthz", "/readyz")
+CHECK_PATHS: tuple[str, ...] = (
+    "/gateway/check/", "/wolf/rbac/access_check", "/base/auth/v1.0/tokens/status", "/healthz", "/readyz",
+)  # fmt: skip
 MOST_WAITING = 256  # Requests that wait for one of `THREADS`. The next is refused with 503.
 
 MOST_HEAD_BYTES = 32 * 1024

@@ -56,7 +56,7 @@ def test_metrics_need_the_token_and_add_up_over_the_workers(node):
     figures = scrape(node)
     assert figures["hufu_request_seconds_count", "401", "api"] == 21
     assert figures["hufu_sign_ins_total", "api", "unknown_user"] == 1
-    assert figures["hufu_database_up",] == 1
+    assert (figures["hufu_database_up",], figures["hufu_deliveries_waiting",]) == (1, 0)
 
 
 def test_there_are_no_metrics_until_a_token_is_set(client):
@@ -130,8 +130,21 @@ def test_a_header_cannot_pass_for_another_by_its_underscores(node):
     assert [line["address"] for line in log_of(node) if line.get("request_id") == "underscores"] == ["192.0.2.1"]
 
 
-def test_a_stop_finishes_the_request_under_way(node):
+def test_jobs_run_beside_the_requests(node):
+    admin = node.api.signed_in("admin")
+    with socket.create_server(("127.0.0.1", 0)) as receiver:
+        hook = admin.post("/webhooks", {"name": "HR", "url": f"http://127.0.0.1:{receiver.getsockname()[1]}/in"}).data
+        assert admin.post(f"/webhooks/{hook['id']}/test").status == 200
+        receiver.settimeout(60)
+        with receiver.accept()[0] as line:
+            assert line.recv(8) == b"POST /in"
+
+
+def test_a_stop_finishes_the_request_under_way_and_writes_the_access_log(node):
+    check = {"X-Forwarded-Method": "GET", "X-Forwarded-Uri": "/last"}
     with connect(node) as line:
+        for _ in range(30):
+            assert requests.get(f"{node.url}/gateway/check/console", headers=check).status_code == 401
         head = "POST /api/v1/auth/login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
         line.sendall(f"{head}Expect: 100-continue\r\nContent-Length: {len(LOGIN)}\r\n\r\n".encode())
         assert b"100 Continue" in line.recv(100)
@@ -141,3 +154,5 @@ def test_a_stop_finishes_the_request_under_way(node):
         assert status_on(line) == 200
     assert node.process.wait(60) == 0
     assert not list((node.folder / "data").glob("metrics-*"))
+    counting = "print(AccessEntry.objects.filter(path='/last').count())"
+    assert node.manage("shell", "-v0", "-c", counting).stdout.strip() == "30"
