@@ -22,6 +22,7 @@ from rest_framework.response import Response  # noqa: E402
 
 from benchmarks.installations import WORKERS  # noqa: E402
 from iam import server  # noqa: E402
+from iam.serving import limits  # noqa: E402
 
 JOIN = """
 SELECT u.id, u.is_active, u.revision, tn.revision, t.expires_at
@@ -93,6 +94,7 @@ class Baselines(server.Server):
 
 
 if __name__ == "__main__":
+    limits.CHECK_PATHS = ("/",)  # The same threads as serve a check.
     listener = server.listen("127.0.0.1", 0)
     print(f"listening on {server.address_of(listener)}", flush=True)
     Baselines(listener, WORKERS).run()
