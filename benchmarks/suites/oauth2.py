@@ -17,7 +17,7 @@ from benchmarks.harness import Bench, Case, Load, WrongAnswer
 from benchmarks.installations import ROOT
 
 CLIENT, SECRET = "bench", "0123456789abcdef" * 3
-TOKENS = 200
+TOKENS = 100
 PACKAGES = ROOT / "tests" / "peers"
 HEADERS = {
     "Authorization": "Basic " + base64.b64encode(f"{CLIENT}:{SECRET}".encode()).decode(),

@@ -81,6 +81,8 @@ def test_only_a_public_clients_loopback_port_may_vary(acme, tab):
     assert native.code(tab, redirect_uri="http://127.0.0.1:49152/done", **PKCE)
     for uri in ("http://127.0.0.1:49152/other", "http://localhost:49152/done", "http://127.0.0.1:99999/done"):
         assert native.authorize(tab, redirect_uri=uri, **PKCE).status_code == 400
+    login_page = Browser().get(native.address(**PKCE), follow=True)
+    assert "http://127.0.0.1:*" in login_page["Content-Security-Policy"], "Else the browser stops at the form."
     native.set(client_type="confidential")
     assert native.authorize(tab, redirect_uri="http://127.0.0.1:49152/done").status_code == 400
 

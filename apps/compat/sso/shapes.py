@@ -7,17 +7,18 @@ from apps.applications.models import Application
 from apps.core.actor import Origin
 from apps.core.trees import nest
 from apps.oauth2.claims import username_in
+from apps.portal.companies import INDIVIDUAL
 from apps.rbac import rights
 from apps.rbac.grants import Grants, menus_of
 from apps.rbac.models import Assignment, Permission
 from apps.signin import sessions
 from apps.signin.models import Session
-from apps.tenants.models import Department, Tenant
+from apps.tenants.models import SELF_REGISTERED, Department, Tenant
 
 Shape = dict[str, Any]
 
 ROOT, DEFAULT_ROLE, ADMIN_ROLE = "root", "default", "admin"
-NO_COMPANY = ("individual", "self-registered")  # The open platform's tenants for people who have named none.
+NO_COMPANY = (INDIVIDUAL, SELF_REGISTERED)  # The open platform's tenants for people who have named none.
 
 
 def simple(session: Session, application: Application, origin: Origin) -> Shape:

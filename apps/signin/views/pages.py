@@ -11,12 +11,17 @@ from apps.applications.models import Application
 from apps.core.errors import Throttled
 from apps.signin.heading import Heading
 
+_LOOPBACK = ("127.0.0.1", "localhost")
+
 
 def allow_redirects_to(response: HttpResponse, application: Application | None) -> HttpResponse:
     """A browser applies `form-action` to the redirects after a form too, and those end at the application."""
     if application:
         schemes = {f"{urlsplit(row.uri).scheme}:" for row in application.redirect_uris.all()} - {"http:", "https:"}
-        response._csp_update = {"form-action": sorted(application.origins() | schemes)}  # type: ignore[attr-defined]
+        origins = application.origins()
+        # A native program listens on whichever loopback port is free (RFC 8252, section 7.3).
+        ports = {f"http://{host}:*" for url in origins if (host := urlsplit(url).hostname) in _LOOPBACK}
+        response._csp_update = {"form-action": sorted(origins | schemes | ports)}  # type: ignore[attr-defined]
     return response
 
 
