@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Further arguments for the command behind a target: make run ARGS="--port 9000"
 ARGS ?=
 
-.PHONY: install run demo test check bench faults pin
+.PHONY: install run demo test check bench faults messages pin
 
 install: .venv/installed
 
@@ -22,6 +22,10 @@ check: .venv/installed-dev
 	IAM_DATA_DIR=.venv/check-data $(BIN)/mypy
 	$(BIN)/lint-imports
 	IAM_DATA_DIR=.venv/check-data $(BIN)/python manage.py makemigrations --check --dry-run
+	.ci/messages --check
+
+messages: .venv/installed
+	.ci/messages
 
 bench: .venv/installed
 	@$(BIN)/python -m benchmarks $(ARGS)

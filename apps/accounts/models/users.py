@@ -6,6 +6,7 @@ from django.contrib import auth
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from apps.accounts import identifiers
 from apps.core.errors import Invalid
@@ -33,7 +34,7 @@ class User(Revised, Record, AbstractBaseUser):
     must_change_password = models.BooleanField(_("must choose a new password"), default=False)
     is_active = models.BooleanField(_("active"), default=True)
 
-    real_name = models.CharField(_("name"), max_length=150, blank=True)
+    real_name = models.CharField(pgettext_lazy("of a person", "name"), max_length=150, blank=True)
     nickname = models.CharField(_("nickname"), max_length=150, blank=True)
     email = models.CharField(_("e-mail"), max_length=254, blank=True)
     mobile = models.CharField(_("mobile"), max_length=40, blank=True)

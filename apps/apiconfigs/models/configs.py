@@ -192,7 +192,7 @@ class ApiConfig(Record):
         if self.pattern.startswith("*") or self.pattern.endswith("*"):
             raise Invalid.on("pattern", _("There are no wildcards. Leave out the * and choose “prefix” or “suffix”."))
         if paths.is_ambiguous(self.pattern + "x" * (self.kind == Kind.PREFIX)):
-            raise Invalid.on("pattern", _("Write the decoded path alone: no query, %-escape, “;”, “//” or “..”."))
+            raise Invalid.on("pattern", _("Write the decoded path alone: no query, percent-escape, “;”, “//” or “..”."))
 
     def _check_limit(self) -> None:
         if self.is_limited and bool(self.limit_most) != bool(self.limit_cycle):
