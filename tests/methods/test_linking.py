@@ -175,9 +175,12 @@ def test_the_admin_form_asks_for_what_each_type_needs(root):
     assert errors_of(submit(browser, page, **form)).keys() == {"agent_id", "api_url", "new_secret"}
     form |= {"agent_id": "1", "new_secret": providers.SECRET}
     assert errors_of(submit(browser, page, **form, api_url="javascript:alert(1)")).keys() == {"api_url"}
-    assert errors_of(submit(browser, page, **form, api_url="http://127.0.0.1:9/cgi-bin")) == {}
+    form["api_url"] = "http://127.0.0.1:9/cgi-bin"
+    assert errors_of(submit(browser, page, **form, in_app_client_id="wx")).keys() == {"in_app_client_id"}
+    assert errors_of(submit(browser, page, **form)) == {}
     shown = browser.get(f"/admin/upstream/provider/{Provider.objects.get().pk}/change/").content.decode()
     assert "http://testserver/login/upstream/yzy/callback/" in shown and providers.SECRET not in shown
+    assert "new_gateway_token" in shown and "in_app_secret" not in shown and 'name="issuer"' not in shown
 
 
 def test_a_password_alone_links_nothing_where_a_second_factor_is_due(wechat, clerk, acme):

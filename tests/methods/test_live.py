@@ -31,6 +31,11 @@ for number, name in enumerate(["clerk", "racer", "guesser"]):
 """
 
 
+@pytest.fixture(autouse=True)
+def _isolated():
+    """These tests have the server's database. A connection opened beside Playwright's loop would never be closed."""
+
+
 @pytest.fixture(scope="module")
 def live(tmp_path_factory):
     """Hufu with one worker, and an application that signs people in through it and greets them."""

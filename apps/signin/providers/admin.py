@@ -27,6 +27,7 @@ class Secrets(Extra):
                 help_text=f"{explanation} {kept}" if getattr(row, name, "") else explanation,
             )
             for name, explanation in self.explanations.items()
+            if row is None or row.uses(name)
         }
 
     def save(self, actor: Actor, row: Any, form: ServiceForm) -> None:

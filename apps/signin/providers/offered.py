@@ -49,6 +49,10 @@ class Offered(Record):
     def serves(self, tenant_id: int) -> bool:
         return self.is_active and (self.serves_all or self.tenants.filter(pk=tenant_id).exists())
 
+    def uses(self, field: str) -> bool:
+        """Whether the field means anything for this row's type."""
+        return True
+
     def require_fields(self, names: Iterable[str]) -> None:
         if empty := [name for name in names if not getattr(self, name)]:
             raise Invalid(fields={name: [_("This type needs this field.")] for name in empty})

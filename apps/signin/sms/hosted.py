@@ -24,6 +24,10 @@ class PhoneForm(TenantForm):
         label=_("Phone number"), max_length=40, widget=forms.TelInput({"autocomplete": "tel", "autofocus": True})
     )
 
+    def ask_for_tenant(self, heading: Heading) -> None:
+        self.fields["tenant"].help_text = _("Needed only if your number has accounts in several tenants.")
+        super().ask_for_tenant(heading)
+
 
 class CodeForm(TenantForm):
     phone = forms.CharField(max_length=40, widget=forms.HiddenInput)

@@ -33,10 +33,14 @@ class ProviderAdmin(OfferedAdmin):
         client = ("client_id", "issuer", "agent_id", "in_app_client_id")
         unusual = ("scopes", "authorize_url", "in_app_url", "api_url", "token_url", "userinfo_url", "gateway_id")
         note = _("An empty field means the provider's usual value.")
+
+        def used(names: tuple[str, ...]) -> list[str]:
+            return [name for name in names if row is None or row.uses(name)]
+
         return [
-            (None, {"fields": (*main, *client)}),
+            (None, {"fields": (*main, *used(client))}),
             self.offer,
-            (_("Addresses and scopes"), {"fields": unusual, "classes": ("collapse",), "description": note}),
+            (_("Addresses and scopes"), {"fields": used(unusual), "classes": ("collapse",), "description": note}),
         ]
 
     @admin.display(description=_("callback address"))

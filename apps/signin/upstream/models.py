@@ -74,6 +74,14 @@ class Provider(Offered):
         Kind.YUEZHENGYI_WECOM: ("agent_id", "api_url"),  # No public source says where its API is.
         Kind.OIDC: ("issuer",),
     }
+    ONLY_FOR: Mapping[str, tuple[str, ...]] = {
+        "issuer": (Kind.OIDC,),
+        "agent_id": (Kind.WECOM, Kind.YUEZHENGYI_WECOM),
+        "in_app_url": (Kind.WECHAT, Kind.WECOM, Kind.YUEZHENGYI_WECOM),
+        "api_url": (Kind.WECHAT, Kind.WECOM, Kind.YUEZHENGYI, Kind.YUEZHENGYI_WECOM),
+        **dict.fromkeys(("in_app_client_id", "in_app_secret"), (Kind.WECHAT,)),
+        **dict.fromkeys(("gateway_id", "gateway_token"), (Kind.YUEZHENGYI, Kind.YUEZHENGYI_WECOM)),
+    }
 
     class Meta:
         verbose_name = _("upstream provider")
@@ -93,7 +101,12 @@ class Provider(Offered):
     def callback_path(self) -> str:
         return reverse("upstream_callback", args=[self.code])
 
+    def uses(self, field: str) -> bool:
+        return field not in self.ONLY_FOR or self.kind in self.ONLY_FOR[field]
+
     def validate(self, before: Self | None, relations: Mapping[str, list[Any]]) -> None:
+        if idle := [name for name in self.ONLY_FOR if getattr(self, name) and not self.uses(name)]:
+            raise Invalid(fields={name: [_("This type has no use for this field. Leave it empty.")] for name in idle})
         needed = list(self.NEEDS.get(self.kind, ()))
         if self.client_id or not (self.kind == self.Kind.WECHAT and self.in_app_client_id):
             needed += ["client_id", "secret"]
