@@ -84,7 +84,7 @@ def _django(middleware: list[str]) -> WSGIHandler:
 
 class Baselines(server.Server):
     def load(self) -> Any:
-        routes = {  # Under /gateway/, the server gives them the same threads as the check.
+        routes: dict[str, Any] = {  # Under /gateway/, the server gives them the same threads as the check.
             "/gateway/prepared": bare("EXECUTE joined(%s)" if _ON_POSTGRES else JOIN.format("?")),
             "/gateway/joined": bare(JOIN.format("%s" if _ON_POSTGRES else "?")),
             "/gateway/drf": _django(STARTPROJECT_MIDDLEWARE),

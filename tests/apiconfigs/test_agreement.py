@@ -238,7 +238,7 @@ def _tried(call):
 def test_the_tuned_decision_equals_the_plain_one_after_each_random_change(seed):
     with time_machine.travel(timezone.now(), tick=False) as clock:
         world, seen = World(seed, clock), Counter()
-        for _step in range(60):
+        for _step in range(80):
             seen.update(world.compare())
             world.change()
     assert min(seen[each] for each in (Outcome.PERMITTED, Outcome.NOT_PERMITTED, Outcome.UNAUTHENTICATED)) >= 5, seen

@@ -71,7 +71,7 @@ def draft_view(model_admin: Any, request: Any) -> HttpResponse:
 
 
 def _adopt(request: Any) -> HttpResponse:
-    application = Application.objects.nameable_by(request.actor).filter(pk=parse_id(request.POST["adopt"])).first()
+    application = Application.objects.nameable_by(request.actor).filter(pk=parse_id(request.POST["adopt"]) or 0).first()
     if application is None:
         raise Missing(Application)
     try:

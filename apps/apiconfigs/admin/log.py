@@ -29,7 +29,9 @@ class RuleFilter(admin.SimpleListFilter):
     def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
         if not (value := self.value()):
             return []
-        return [(value, str(ApiConfig.objects.reached_by(request.actor).filter(pk=parse_id(value)).first() or "-"))]
+        return [
+            (value, str(ApiConfig.objects.reached_by(request.actor).filter(pk=parse_id(value) or 0).first() or "-"))
+        ]
 
     def queryset(self, request: Any, queryset: QuerySet[AccessEntry]) -> QuerySet[AccessEntry]:
         return queryset.filter(rule=parse_id(self.value()) or 0) if self.value() else queryset
