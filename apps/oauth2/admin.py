@@ -72,7 +72,7 @@ class ClientAdmin(AuditedAdmin):
     _LOGOUT = ("post_logout_redirect_uris", "backchannel_logout_uri", "reaches_private_networks")
 
     def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
-        known = ("discovery", "registered_uris") if row else ()
+        known: tuple[str, ...] = ("discovery", "registered_uris") if row else ()
         known += ("former_secret_expires_at",) if row and row.former_secret_expires_at else ()
         return [
             (None, {"fields": ("application", "client_id", "client_type", *known)}),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
+from uuid import uuid4
 
-from django.db import transaction
+from django.db import connection, transaction
 from oauthlib.common import Request
 from oauthlib.oauth2.rfc6749 import grant_types
 from oauthlib.oauth2.rfc8628.grant_types import DeviceCodeGrant
@@ -25,6 +26,12 @@ from apps.signin import gate, sessions, tokens
 from apps.signin.errors import Reason, Refused
 from apps.signin.models import Session
 from apps.tenants.models import Tenant
+
+# Through the ORM, this one row is a tenth of a client-credentials grant's cost.
+_AUTHORIZE = """
+INSERT INTO oauth2_authorization (uid, session_id, client_id, grant_type, granted_scopes, scopes)
+VALUES (%s, %s, %s, %s, %s, %s)
+"""
 
 
 @dataclass(frozen=True)
@@ -70,13 +77,9 @@ def _first_tokens(request: Request, session: Session) -> tokens.Issued:
     style, scopes = request.door.style, " ".join(request.scopes)
     if session.user.is_service or not request.client.allows_refresh:
         style = replace(style, refresh_seconds=0)
-    Authorization.objects.create(
-        session=session,
-        client=request.client,
-        grant_type=request.grant_type.rpartition(":")[2],
-        granted_scopes=scopes,
-        scopes=scopes,
-    )
+    with connection.cursor() as cursor:
+        grant_type = request.grant_type.rpartition(":")[2]
+        cursor.execute(_AUTHORIZE, [uuid4().hex, session.pk, request.client.pk, grant_type, scopes, scopes])
     return tokens.issue(session, style)
 
 
@@ -151,7 +154,10 @@ def _resource(own: Application, named: str) -> Application:
 
 def _client_credentials(request: Request) -> Granted:
     own, named = request.client.application, request.given.get("resource")
-    attempt = gate.Attempt(request.origin, _resource(own, named) if named else own, own.tenant)
+    target = _resource(own, named) if named else own
+    # Opened for a moment longer than its one token will last, the session needs no second write.
+    seconds = (target.access_token_seconds or request.door.style.access_seconds) + 1
+    attempt = gate.Attempt(request.origin, target, own.tenant, seconds=seconds)
     # One commit for the session, the log entry and the token. A refusal is raised after it, so its entry is kept.
     with transaction.atomic():
         try:
@@ -160,7 +166,7 @@ def _client_credentials(request: Request) -> Granted:
             refusal = error
         else:
             return Granted(_first_tokens(request, session), request.scopes)
-    foreign = attempt.application != own and refusal.reason in (Reason.NO_GRANT, Reason.NOT_ADMITTED)
+    foreign = target != own and refusal.reason in (Reason.NO_GRANT, Reason.NOT_ADMITTED)
     raise OAuthError.of("invalid_target" if foreign else "invalid_grant", refusal)
 
 

@@ -41,6 +41,7 @@ class Attempt:
     waive_admission: bool = False
     # What the door was given for a second factor, such as {"otp": "123456"}. A door that cannot ask has none.
     proofs: dict[str, Any] = field(default_factory=dict)
+    seconds: int = 600  # How long an application's session lasts until a token extends it.
 
 
 @dataclass
@@ -108,7 +109,7 @@ def sign_in(attempt: Attempt, user: User, methods: Sequence[str], *, browser: Se
     entry = Entry(attempt, user, tenant, None, list(methods), browser)
     try:
         vet(entry)
-        with transaction.atomic():
+        with transaction.atomic(savepoint=not user.is_service):  # Only a person can still be refused in here.
             session = _open(entry)
             sessions.session_opened.send(Session, session=session)
             _log(attempt, user, tenant, entry.methods)
@@ -230,7 +231,8 @@ def _open(entry: Entry) -> Session:
         admission_waived=attempt.waive_admission,
         authenticated_at=entry.browser.authenticated_at if entry.browser else now,
         # Issuing a token extends it.
-        expires_at=now + timedelta(seconds=settings.BROWSER_SESSION_SECONDS if attempt.for_browser else 600),
+        expires_at=now
+        + timedelta(seconds=settings.BROWSER_SESSION_SECONDS if attempt.for_browser else attempt.seconds),
     )
 
 

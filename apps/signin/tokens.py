@@ -78,7 +78,7 @@ def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None
     application = session.application
     access_seconds = (application and application.access_token_seconds) or style.access_seconds
     refresh_seconds = (application and application.refresh_token_seconds) or style.refresh_seconds
-    with transaction.atomic():
+    with transaction.atomic(savepoint=False):
         refresh = ""
         if style.refresh_seconds:
             refresh = mint(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed=seed, at=at)

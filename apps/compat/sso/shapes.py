@@ -118,7 +118,8 @@ def _place(unit: Department | None) -> tuple[Department | None, Department | Non
 
 def _unit(unit: Department) -> Shape:
     """Organisations form one tree, and each one's departments another."""
-    parent, leader = unit.parent, unit.leader
+    parent: Any = unit.parent
+    leader = unit.leader
     return {
         "direct_id": leader.uid.hex if leader else "",
         "pid": parent.uid.hex if parent and parent.kind == unit.kind else ROOT,

@@ -14,8 +14,9 @@ ORDER = 25
 
 def install(sample: Sample) -> None:
     actor, applications, company = sample.actor, sample.applications, sample.tenants[COMPANY]
-    options = {"password_grant": Trust.OWN_TENANT, "allows_device": True}
-    orders = services.create_client(actor, applications["orders"], client_id="orders", **options)
+    orders = services.create_client(
+        actor, applications["orders"], client_id="orders", password_grant=Trust.OWN_TENANT, allows_device=True
+    )
     services.create_client(actor, applications["ledger"], client_id="ledger")
     wiki = services.create_client(
         actor, applications["wiki"], client_id="wiki", client_type="public", skip_consent=Trust.NOBODY

@@ -6,7 +6,7 @@ from oauth2_provider.models import AbstractDeviceGrant, AbstractGrant
 from apps.signin.models import Session
 
 
-class AuthorizationCode(AbstractGrant):
+class AuthorizationCode(AbstractGrant, models.Model):
     """Kept after its use, so that a second use can end the session that the first one served."""
 
     user = claims = resource = created = updated = None
@@ -20,8 +20,11 @@ class AuthorizationCode(AbstractGrant):
         default_permissions = ()
         indexes = (models.Index(fields=("expires",)),)
 
+    def __str__(self) -> str:
+        return f"authorization code {self.pk}"
 
-class DeviceCode(AbstractDeviceGrant):
+
+class DeviceCode(AbstractDeviceGrant, models.Model):
     user = None
 
     session = models.ForeignKey(Session, models.CASCADE, null=True, related_name="+")  # Once a person has approved.

@@ -42,7 +42,7 @@ class OAuthView(DoorView):
         self.client = clients.authenticate(self.provider, *presented)
         return self.client
 
-    def options(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+    def options(self, request: Any, *args: Any, **kwargs: Any) -> Response:
         return Response(status=204, headers=_PREFLIGHT)
 
     def failure(self, error: Exception) -> Response:
