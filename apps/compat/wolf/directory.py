@@ -103,7 +103,8 @@ def by_ids(rows: Any, what: str, ids: Iterable[str]) -> list[Any]:
 
 def managers(user_ids: Iterable[int]) -> dict[int, str]:
     """`super` or `admin`, for those of these users who hold the console role that the word stands for."""
-    user_ids, found = list(user_ids), {}
+    user_ids = list(user_ids)
+    found: dict[int, str] = {}
     assignments = guards.console_assignments().filter(
         Q(user__in=user_ids) | Q(user=None),
         in_force(),

@@ -1,6 +1,5 @@
 """The gateway's rules as Wolf's resources."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Case, Value, When
@@ -55,22 +54,3 @@ def shape(rule: Any) -> shapes.Shape:
         **{name: rule.annotations.get(name) for name in CONDITIONS},
         **shapes.times(rule),
     }
-
-
-def shadowed(rules: Iterable[ApiConfig], involving: ApiConfig | None = None) -> list[tuple[ApiConfig, ApiConfig]]:
-    """Each DENY_ALL rule, with a looser rule that is no narrower and yet wins some of its requests."""
-    rules = list(rules)
-    closed = [rule for rule in rules if rule.access == Access.NOBODY]
-    looser = [rule for rule in rules if rule.access != Access.NOBODY]
-    if involving:
-        closed, looser = ([involving], looser) if involving.access == Access.NOBODY else (closed, [involving])
-    return [(deny, other) for deny in closed for other in looser if _shadows(other, deny)]
-
-
-def _shadows(other: ApiConfig, deny: ApiConfig) -> bool:
-    if other.precedence > deny.precedence or (ALL not in (other.method, deny.method) and other.method != deny.method):
-        return False
-    if other.kind == deny.kind:
-        return other.pattern != deny.pattern and other.matches(other.method, deny.pattern)
-    # Under a bare slash, DENY_ALL is the fallback, and is meant to be beaten.
-    return (other.kind, deny.kind) == (Kind.SUFFIX, Kind.PREFIX) and deny.pattern != "/"

@@ -53,7 +53,7 @@ class WolfView(DoorView):
 
     get = post = put = patch = delete = answer
 
-    def options(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+    def options(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         return HttpResponse(status=204)
 
     def failure(self, error: Exception) -> Any:

@@ -1,9 +1,10 @@
 """What earlier imports brought over, so that the next one carries only what has changed in Wolf since."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,6 +17,14 @@ from apps.core.errors import DomainError
 from apps.core.keys import digest, mac
 
 Values = Mapping[str, Any]
+BATCH = 500
+
+
+class Item(NamedTuple):
+    key: Any
+    label: str
+    values: Values
+    row: Row
 
 
 def source_of(tables: Tables, crypt_key: str) -> Source:
@@ -96,6 +105,37 @@ class Ledger:
         else:
             self.remember(table, key, label, row, values)
         return row
+
+    def bring_all(
+        self,
+        table: str,
+        model: Any,
+        items: Sequence[Item],
+        write: Callable[[Row, Any, Values], Any],
+        write_new: Callable[[list[Item]], Sequence[Any]] = lambda items: [None] * len(items),
+    ) -> list[Any]:
+        """`bring` for each item. `write_new` takes a batch of new ones, and gives None for any that it leaves.
+
+        A batch that is refused is taken again one by one, to find the row at fault.
+        """
+        found = []
+        for start in range(0, len(items), BATCH):
+            batch = items[start : start + BATCH]
+            new = [item for item in batch if self.entry(table, item.key) is None]
+            try:
+                with transaction.atomic():
+                    made = {_key(item.key): row for item, row in zip(new, write_new(new), strict=True)}
+            except DomainError:
+                made = {}
+            for item in batch:
+                if row := made.get(_key(item.key)):
+                    self.remember(table, item.key, item.label, row, item.values)
+                else:
+                    row = self.bring(table, item.key, item.label, model, item.values, partial(write, item.row))
+                found.append(row)
+            self.report.advance(table, start + len(batch), len(items))
+        self.report.sum_up(table)
+        return found
 
     def fitted(self, table: str, label: str, name: str, text: str | None, most: int) -> str:
         if text and len(text) > most:

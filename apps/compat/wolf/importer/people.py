@@ -14,7 +14,8 @@ from apps.accounts import identifiers
 from apps.accounts.models import User
 from apps.applications.models import Admission, Application
 from apps.compat.wolf import directory
-from apps.compat.wolf.importer.ledger import Ledger, Values, created, moment
+from apps.compat.wolf.importer import batches
+from apps.compat.wolf.importer.ledger import Item, Ledger, Values, created, moment
 from apps.compat.wolf.importer.reading import Row
 from apps.compat.wolf.importer.report import CHANGED, RENAMED, WARNING
 from apps.compat.wolf.models import UserNote
@@ -61,17 +62,17 @@ class People:
         self.actor, self.ledger, self.report, self.rows = actor, ledger, ledger.report, rows
         self.tenant = Tenant.default()
         self.users: dict[int, User] = {}  # By Wolf's id.
+        self.added: set[int] = set()
 
     def bring(self, highest_id: int) -> None:
         self.taken_ids = set(User.objects.values_list("pk", flat=True))
         _give_ids_from(max(highest_id, User.objects.aggregate(most=Max("pk"))["most"] or 0) + 1)
         names = self._names()
-        for row in self.report.progress(TABLE, self.rows):
-            values = self._values(row, names[row["id"]])
-            if user := self.ledger.bring(TABLE, [row["id"]], label_of(row), User, values, partial(self._write, row)):
+        items = [Item([row["id"]], label_of(row), self._values(row, names[row["id"]]), row) for row in self.rows]
+        for row, user in zip(self.rows, self.ledger.bring_all(TABLE, User, items, self._write), strict=True):
+            if user:
                 self.users[row["id"]] = user
                 self._remark_on(row, user)
-        self.report.sum_up(TABLE)
 
     def _names(self) -> dict[int, str]:
         """An account that is here keeps its name, then the lowest id does. The others get one that nobody has."""
@@ -109,16 +110,18 @@ class People:
             "hash": f"bcrypt${row['password']}" if _BCRYPT.fullmatch(row["password"] or "") else "",
         }
 
-    def _write(self, row: Row, user: User | None, values: Values) -> User:
-        if new := user is None:
-            is_free = row["id"] > 0 and row["id"] not in self.taken_ids
-            user = User(pk=row["id"] if is_free else None, tenant=self.tenant, created_at=created(row))
-            user.last_login = moment(row.get("last_login"))
+    def _new(self, row: Row) -> User:
+        pk = row["id"] if row["id"] > 0 and row["id"] not in self.taken_ids else None
+        return User(pk=pk, tenant=self.tenant, created_at=created(row), last_login=moment(row.get("last_login")))
+
+    def _write(self, row: Row, stored: User | None, values: Values) -> User:
+        user = stored or self._new(row)
         user.password = values.get("hash", user.password)
         save_user(self.actor, user, values)
-        if new:
+        if stored is None:
             origin = {"source": self.ledger.source, "source_number": row["id"]}
-            UserNote.objects.update_or_create(user=user, defaults=origin)
+            UserNote.objects.update_or_create(user=user, defaults={**origin, "manager": _free_text(row)})
+            self.added.add(row["id"])
         return user
 
     def _remark_on(self, row: Row, user: User) -> None:
@@ -138,21 +141,36 @@ class People:
 
     def give_access(self, applications: dict[str, Application]) -> None:
         """`appIDs` and `manager`, once the applications are there."""
-        imported = [application.pk for application in applications.values()]
-        write = partial(self._admit, directory.applications(self.actor).exclude(pk__in=imported))
-        for row in self.report.progress(ACCESS, [row for row in self.rows if row["id"] in self.users]):
+        self.applications = {directory.id_of(application): application for application in applications.values()}
+        items = []
+        for row in (row for row in self.rows if row["id"] in self.users):
             ids = self.ledger.known(TABLE, label_of(row), _("the application"), row["app_ids"], applications)
             app_ids = [directory.id_of(applications[each]) for each in ids]
             values = {"appIDs": app_ids, "manager": (row["manager"] or "")[:100]}
-            self.ledger.bring(ACCESS, [row["id"]], label_of(row), User, values, partial(write, self.users[row["id"]]))
-        self.report.sum_up(ACCESS)
+            items.append(Item([row["id"]], label_of(row), values, row))
+        self.ledger.bring_all(ACCESS, User, items, self._admit, self._admit_new)
 
-    def _admit(self, native: Any, user: User, stored: User | None, values: Values) -> User:
-        """Admissions to the `native` applications, which never were Wolf's, stay."""
+    def _admit(self, row: Row, stored: User | None, values: Values) -> User:
+        """Admissions to applications that never were this Wolf's stay."""
         if stored and "appIDs" in values:
-            kept = native.filter(pk__in=Admission.objects.filter(unexpired(), user=user).values("application"))
+            admitted = Admission.objects.filter(unexpired(), user=stored).values("application")
+            kept = directory.applications(self.actor).filter(pk__in=admitted).exclude(wolf_id__in=self.applications)
             values = {**values, "appIDs": [*values["appIDs"], *map(directory.id_of, kept)]}
-        return save_user(self.actor, stored or user, values)
+        return save_user(self.actor, stored or self.users[row["id"]], values)
+
+    def _admit_new(self, items: list[Item]) -> list[User | None]:
+        """Managers are left to `_admit`, and so is anyone whom an earlier import brought."""
+        users = [
+            self.users[row["id"]] if row["id"] in self.added and row["manager"] not in directory.MANAGER_ROLES else None
+            for *_rest, row in items
+        ]
+        wanted = [(user, item.values["appIDs"]) for user, item in zip(users, items, strict=True) if user]
+        batches.admit(self.actor, [(user, self.applications[each]) for user, ids in wanted for each in ids])
+        return users
+
+
+def _free_text(row: Row) -> str:
+    return "" if row["manager"] in directory.MANAGER_ROLES else (row["manager"] or "")[:100]
 
 
 def _has_default_password(user: User) -> bool:

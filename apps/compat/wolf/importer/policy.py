@@ -9,21 +9,23 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
-from apps.apiconfigs.models import ApiConfig
+from apps.apiconfigs import shadows
+from apps.apiconfigs.models import Access, ApiConfig
 from apps.applications.addresses import validate_redirect_uri
 from apps.applications.models import Application
 from apps.audit.services import save
 from apps.audit.validation import MAX_TEXT
-from apps.compat.wolf import cipher, directory, resources
+from apps.compat.wolf import cipher, directory
 from apps.compat.wolf.directory import ALLOW_ALL, DENY_ALL, code_for
-from apps.compat.wolf.importer.ledger import Ledger, Values, created
+from apps.compat.wolf.importer import batches
+from apps.compat.wolf.importer.ledger import Item, Ledger, Values, created
 from apps.compat.wolf.importer.reading import KEYS, Row, Tables
 from apps.compat.wolf.importer.report import CHANGED, RENAMED, SKIPPED, WARNING
-from apps.compat.wolf.models import ApplicationNote
+from apps.compat.wolf.models import ApplicationNote, UserRoleNote
 from apps.compat.wolf.services import applications, grants
 from apps.compat.wolf.services.resources import save_resource
 from apps.core.actor import Actor
-from apps.rbac.models import Category, Permission, Role
+from apps.rbac.models import Assignment, Category, Permission, Role
 
 LONGEST_LIFETIME = 10 * 366 * 86400
 
@@ -62,8 +64,11 @@ class Policy:
             if application := self.applications.get(row["app_id"]):
                 yield row, application
             else:
-                self._remark(SKIPPED, table, row, _("its application “%(id)s” is not there") % {"id": row["app_id"]})
+                self._skip_orphan(table, row)
         self.report.sum_up(table)
+
+    def _skip_orphan(self, table: str, row: Row) -> None:
+        self._remark(SKIPPED, table, row, _("its application “%(id)s” is not there") % {"id": row["app_id"]})
 
     def bring_applications(self) -> None:
         table = "application"
@@ -171,9 +176,9 @@ class Policy:
             if self._bring(table, row, ApiConfig, values, write) is None and is_new and wanted != ALLOW_ALL:
                 self._close(application, row)
         for wolf_id, application in self.applications.items():
-            for deny, other in resources.shadowed(application.api_configs.all()):
-                reason = _("as in Wolf, the DENY_ALL resource “%(deny)s” does not hold where “%(other)s” matches")
-                self.report.remark(WARNING, "application", wolf_id, reason % {"deny": deny, "other": other})
+            closed = list(application.api_configs.filter(access=Access.NOBODY).select_related("application"))
+            for shadow in (each for found in shadows.involving(closed).values() for each in found):
+                self.report.remark(WARNING, "application", wolf_id, _("as in Wolf, %(what)s") % {"what": shadow})
 
     def _close(self, application: Application, row: Row) -> None:
         """Without the rule, a looser one could decide its requests."""
@@ -184,19 +189,35 @@ class Policy:
             self.report.remark(WARNING, "application", row["app_id"], reason)
 
     def bring_user_roles(self, users: dict[int, User]) -> None:
-        table = "user_role"
-        for row, application in self._parts(table):
-            if (user := users.get(row["user_id"])) is None:
+        table, items, self.users = "user_role", [], users
+        for row in self.tables[table]:
+            if row["app_id"] not in self.applications:
+                self._skip_orphan(table, row)
+            elif row["user_id"] not in users:
                 self._remark(SKIPPED, table, row, _("there is no user %(id)d") % {"id": row["user_id"]})
-                continue
-            present = self.roles[row["app_id"]]
-            role_ids = self.ledger.known(table, label_of(table, row), _("the role"), row["role_ids"], present)
-            values = {"permIDs": self._held(table, row), "roleIDs": role_ids}
-            self._bring(table, row, User, values, partial(self._write_user_role, application, user))
+            else:
+                label = label_of(table, row)
+                role_ids = self.ledger.known(table, label, _("the role"), row["role_ids"], self.roles[row["app_id"]])
+                values = {"permIDs": self._held(table, row), "roleIDs": role_ids}
+                items.append(Item(key_of(table, row), label, values, row))
+        self.ledger.bring_all(table, User, items, self._write_user_role, self._add_user_roles)
 
-    def _write_user_role(self, application: Application, user: User, stored: User | None, values: Values) -> User:
-        grants.set_user_role(self.actor, application, user.pk, values)
+    def _write_user_role(self, row: Row, stored: User | None, values: Values) -> User:
+        user = self.users[row["user_id"]]
+        grants.set_user_role(self.actor, self.applications[row["app_id"]], user.pk, values)
         return user
+
+    def _add_user_roles(self, items: list[Item]) -> list[User]:
+        rows, notes = [], []
+        for _key, _label, values, row in items:
+            user, app_id = self.users[row["user_id"]], row["app_id"]
+            given = {"user": user, "tenant": user.tenant, "created_at": created(row)}
+            rows += [Assignment(permission=self.permissions[app_id][each], **given) for each in values["permIDs"]]
+            rows += [Assignment(role=self.roles[app_id][each], **given) for each in values["roleIDs"]]
+            sent = {"permissions": values["permIDs"], "roles": values["roleIDs"]}
+            notes.append(UserRoleNote(application=self.applications[app_id], user_number=user.pk, **sent))
+        batches.assign(self.actor, rows, notes)
+        return [self.users[item.row["user_id"]] for item in items]
 
 
 def _lifetime(seconds: int | None) -> int | None:

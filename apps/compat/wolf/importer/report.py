@@ -38,10 +38,14 @@ class Report:
         if kind in (SKIPPED, REMOVED):
             self.counts[table][kind] += 1
 
+    def advance(self, table: str, done: int, total: int) -> None:
+        if 0 < done < total:
+            self.say(_("%(table)s: %(done)d of %(all)d") % {"table": table, "done": done, "all": total})
+
     def progress(self, table: str, rows: Sequence[T]) -> Iterator[T]:
         for done, row in enumerate(rows):
-            if done and done % _STEP == 0:
-                self.say(_("%(table)s: %(done)d of %(all)d") % {"table": table, "done": done, "all": len(rows)})
+            if done % _STEP == 0:
+                self.advance(table, done, len(rows))
             yield row
 
     def sum_up(self, table: str) -> None:

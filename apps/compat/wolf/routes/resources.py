@@ -2,6 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from apps.apiconfigs import shadows
 from apps.apiconfigs.models import ApiConfig
 from apps.apiconfigs.services import rebuild
 from apps.audit.services import delete
@@ -37,12 +38,7 @@ def _find(call: Call) -> ApiConfig | None:
 
 
 def _saved(rule: ApiConfig) -> Any:
-    rules = ApiConfig.objects.filter(application=rule.application_id, is_active=True)
-    warnings = [
-        _("The DENY_ALL resource “%(deny)s” does not hold where “%(other)s” matches, which comes first.")
-        % {"deny": deny, "other": other}
-        for deny, other in resources.shadowed(rules, involving=rule)
-    ]
+    warnings = [str(shadow) for shadow in shadows.involving([rule])[rule.pk]]
     return {"resource": resources.shape(rule), **({"warnings": warnings} if warnings else {})}
 
 

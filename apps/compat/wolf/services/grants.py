@@ -62,8 +62,8 @@ def save_role(actor: Actor, role: Role, values: Mapping[str, Any]) -> Role:
 
 def add_to_role(actor: Actor, role: Role, values: Mapping[str, Any]) -> Role:
     with writing():
-        note = RoleNote.objects.filter(role=role).first()
-        held = shapes.as_sent(map(id_for, role.allows.values_list("code", flat=True)), note and note.permissions)
+        sent = RoleNote.objects.filter(role=role).values_list("permissions", flat=True).first()
+        held = shapes.as_sent(map(id_for, role.allows.values_list("code", flat=True)), sent)
         return save_role(actor, role, {**values, "permIDs": [*values.get("permIDs", ()), *(held or ())]})
 
 

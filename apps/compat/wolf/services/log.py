@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 
 def record_call(call: Call, status: int) -> None:
-    request, user = call.request, call.caller and call.caller.user
+    request, user = call.request, call.caller.user if call.caller else None
     try:
         console = Application.console()
         who = accesslog.Who.of(console.pk, console.tenant_id, user)
