@@ -2,7 +2,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support import PASSWORD
+from apps.apiconfigs.models import ApiConfig
+from apps.audit.services import save
+from apps.compat.wolf.services import applications
+from apps.rbac.models import Category
+from tests.support import PASSWORD, make
+from tests.support.make import SYSTEM
 from tests.wolf.clients import console
 
 CALLBACK = "http://127.0.0.1:9000/callback"
@@ -30,14 +35,14 @@ def add_resource(wolf, match_type, action, name, perm_id, app_id="wiki"):
 
 
 @pytest.fixture
-def wiki(wolf):
+def wiki():
     """An application whose pages `reader` may read, through a role."""
-    wolf.post("application", id="wiki", name="Wiki", secret=SECRET, redirectUris=[CALLBACK]).data  # noqa: B018
-    category = wolf.post("category", appID="wiki", name="Pages").data["category"]["id"]
-    wolf.post("permission", appID="wiki", id="READ", name="Read", categoryID=category)
-    wolf.post("permission", appID="wiki", id="EDIT", name="Edit")
-    wolf.post("role", appID="wiki", id="readers", name="Readers", permIDs=["READ"])
-    reader = add_user(wolf, "reader")
-    wolf.post("user-role/set", userID=reader, appID="wiki", roleIDs=["readers"])
-    resource = add_resource(wolf, "prefix", "GET", "/pages/", "READ")["resource"]["id"]
-    return SimpleNamespace(reader=reader, category=category, resource=resource)
+    made = applications.create(SYSTEM, "wiki", {"name": "Wiki", "secret": SECRET, "redirectUris": [CALLBACK]})
+    category = save(SYSTEM, Category(application=made, name="Pages"))
+    make.permission(made, "READ", name="Read", category=category)
+    make.permission(made, "EDIT", name="Edit")
+    reader = make.user(made.tenant, "reader", nickname="Reader")
+    make.admission(made, reader)
+    make.assignment(make.role(made, "readers", ["READ"], name="Readers"), reader)
+    rule = ApiConfig(application=made, kind="prefix", method="GET", pattern="/pages/", permission_code="READ")
+    return SimpleNamespace(reader=reader.pk, category=category.pk, resource=save(SYSTEM, rule).pk)

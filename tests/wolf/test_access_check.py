@@ -29,7 +29,7 @@ def test_the_rule_with_the_lowest_priority_number_decides_alone(wolf, wiki):
     add_resource(wolf, "prefix", "ALL", "/any", "ALLOW_ALL")
     add_resource(wolf, "prefix", "GET", "/pages/draft", "EDIT")
     assert len(add_resource(wolf, "prefix", "ALL", "/pages/secret", "DENY_ALL")["warnings"]) == 1
-    assert len(add_resource(wolf, "suffix", "ALL", ".js", "ALLOW_ALL")["warnings"]) == 2
+    assert "“ALL /deny*”" in str(add_resource(wolf, "suffix", "ALL", ".js", "ALLOW_ALL")["warnings"])
     reader = agent("reader")
     for request in ("GET /ok", "GET /pages/secret", "GET /deny/a.js", "PURGE /anything", "GET /pages/it's"):
         assert reader.check(*request.split()).status == 200, request

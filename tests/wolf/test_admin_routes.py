@@ -22,17 +22,20 @@ def ids(reply, name):
 
 
 def test_a_role_made_here_shows_in_the_admin_and_the_api_and_decides_at_the_gateway(wolf, wiki, admin, root):
-    assert "Readers" in browser_as(root).get("/admin/rbac/role/").content.decode()
-    assert "readers" in str(admin.get(f"/roles/{Role.objects.get(code='readers').pk}").data)
+    wolf.post("role", appID="wiki", id="visitors", name="Visitors", permIDs=["READ"])
+    wolf.post("user-role/set", userID=wiki.reader, appID="wiki", roleIDs=["visitors"])
+    assert "Visitors" in browser_as(root).get("/admin/rbac/role/").content.decode()
+    assert "visitors" in str(admin.get(f"/roles/{Role.objects.get(code='visitors').pk}").data)
     headers = {"Authorization": f"Bearer {agent('reader').token}", "X-Forwarded-Method": "GET"}
     headers["X-Forwarded-Uri"] = "/pages/a"
     assert Client().get("/gateway/check/wiki", headers=headers).status_code == 200
-    wolf.put("role", appID="wiki", id="readers", permIDs=[])
+    wolf.put("role", appID="wiki", id="visitors", permIDs=[])
     assert Client().get("/gateway/check/wiki", headers=headers).status_code == 403
     assert ChangeEntry.objects.filter(model="rbac.role", door="wolf", actor_name="admin").count() == 2
 
 
-def test_an_application_is_restricted_and_its_secret_makes_it_a_client(wolf, wiki):
+def test_an_application_is_restricted_and_its_secret_makes_it_a_client(wolf):
+    wolf.post("application", id="wiki", name="Wiki", secret=SECRET)
     application = Application.by_code("wiki")
     assert application.is_restricted and application.client.client_id == "wiki"
     sent = {"grant_type": "client_credentials", "client_id": "wiki", "client_secret": SECRET}
@@ -202,6 +205,9 @@ def test_an_admin_manages_the_applications_in_their_app_ids_and_no_other(wolf, w
 
 
 def test_admin_calls_are_logged_with_their_secrets_masked(wolf, wiki):
+    wolf.put("application", id="wiki", secret=SECRET)
+    wolf.post("role", appID="wiki", id="visitors", name="Visitors", permIDs=["READ"])
+    add_user(wolf, "visitor")
     Wolf().post("user/login", username="admin", password="a-wrong-guess")
     everything = wolf.get("access-log/list", appID="rbac-console", limit=100, action="ALL")
     assert not [secret for secret in (PASSWORD, SECRET, "a-wrong-guess", "first-admin") if secret in everything.text]

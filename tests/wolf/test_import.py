@@ -16,7 +16,9 @@ from django.core.management import CommandError, call_command
 from apps.accounts.models import User
 from apps.applications.models import Application
 from apps.audit.models import ChangeEntry
+from apps.compat.wolf.importer import ledger
 from apps.compat.wolf.models import Source
+from apps.compat.wolf.services import grants
 from apps.tenants.models import Tenant
 from tests.support import OTHER_DATABASE, ROOT, make
 from tests.support.server import POSTGRES_URL
@@ -99,7 +101,7 @@ def test_passwords_secrets_ids_and_decisions_are_as_they_were(old):
         r"changed +user 3 “reader1”: has the id \d+",
         r"warning +user 1 “root”: .*123456",
         r"warning +user 2 “admin”: .*123456",
-        r"warning +application wiki: .*“ALL /pages/hr/\*” does not hold where “GET /pages/\*” matches",
+        r"warning +application wiki: .*“GET /pages/\*” .* comes before “ALL /pages/hr/\*”",
     ]:
         assert re.search(line, report), report
 
@@ -181,6 +183,24 @@ def test_worse_dirt_is_reported_and_never_widens_access(old):
         "cut to 150",
     ):
         assert words in report
+
+
+def test_many_users_arrive_in_batches_with_progress(old, monkeypatch):
+    monkeypatch.setattr(ledger, "BATCH", 20)
+    execute(
+        old,
+        """INSERT INTO "user" (id, username, tel, password, app_ids, manager, create_time, update_time)
+          SELECT n, 'many' || n, '13900139000', password, '{wiki}', 'none', 1, 1
+          FROM generate_series(100, 149) n, "user" WHERE id = 3;
+        INSERT INTO user_role SELECT n, 'wiki', '{EXPORT}', '{reader}', 1, 1 FROM generate_series(100, 149) n;""",
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(grants, "set_user_role", None)  # What a refused batch would fall back on.
+        report = import_wolf(old)
+    assert "user: 40 of 58" in report and "user: 58 added" in report
+    user = agent("many149", password=PASSPHRASE).check("GET", "/pages/a.pdf").data["userInfo"]
+    assert (user["id"], user["manager"], user["roles"]) == (149, "none", {"reader": True})
+    assert login("13900139000", password=PASSPHRASE).data["userInfo"]["id"] == 100
 
 
 def test_a_wrong_key_or_database_imports_nothing(old):
