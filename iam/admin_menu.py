@@ -28,6 +28,6 @@ def arrange(site: admin.AdminSite, by_app: list[dict[str, Any]]) -> list[dict[st
     for app in sorted(by_app, key=lambda app: layers.index(app["app_label"])):
         for entry in sorted(app["models"], key=lambda entry: registered.index(entry["model"])):
             host = _host(entry["model"])
-            fresh = app | {"name": apps.get_app_config(host).verbose_name, "models": []}
+            fresh: dict[str, Any] = app | {"name": apps.get_app_config(host).verbose_name, "models": []}
             sections.setdefault(host, fresh)["models"].append(entry)
     return [sections[host] for host in sorted(sections, key=lambda h: (h in ("core", "audit"), layers.index(h)))]

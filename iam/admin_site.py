@@ -59,7 +59,7 @@ class HufuAdminSite(admin.AdminSite):
     def each_context(self, request: Any) -> dict[str, Any]:
         from apps.console.admin import urls
 
-        context = super().each_context(request) | {"languages": settings.LANGUAGES}
+        context: dict[str, Any] = super().each_context(request) | {"languages": settings.LANGUAGES}
         if context["has_permission"]:
             # Django marks as current each entry whose address is within the page's, which "/admin/" always is.
             home = {"object_name": "front", "name": _("What needs me"), "admin_url": reverse("admin:index") + "?"}

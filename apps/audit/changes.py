@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from django.db import models
 from django.dispatch import Signal
@@ -78,8 +78,12 @@ def _hook(signal: Signal, senders: tuple[type[Record], ...]) -> Callable[[F], F]
     return register
 
 
-@cache
 def audited_fields(model: type[Record]) -> list["models.Field[Any, Any]"]:
+    return _audited_fields(cast(Any, model))
+
+
+@cache
+def _audited_fields(model: Any) -> list["models.Field[Any, Any]"]:
     return [f for f in model._meta.fields if f.name not in (*_BOOKKEEPING, *model.derived_fields)]
 
 

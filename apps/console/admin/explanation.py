@@ -50,7 +50,9 @@ def explain_page(request: Any) -> HttpResponse:
     actor, answer, entry = request.actor, None, None
     sight.require_may_ask(actor)
     if "entry" in request.GET:
-        if (entry := AccessEntry.objects.reached_by(actor).filter(pk=parse_id(request.GET["entry"])).first()) is None:
+        if (
+            entry := AccessEntry.objects.reached_by(actor).filter(pk=parse_id(request.GET["entry"]) or 0).first()
+        ) is None:
             raise Http404
         form, answer = QuestionForm(actor, initial=_asked_in(entry)), _explain_entry(request, entry)
     elif "permission" in request.GET or "url" in request.GET:

@@ -21,7 +21,7 @@ class PolicyForm(forms.Form):
 
 def policy_page(request: Any, application_id: str) -> HttpResponse:
     actor, plan = request.actor, None
-    if (application := Application.objects.reached_by(actor).filter(pk=parse_id(application_id)).first()) is None:
+    if (application := Application.objects.reached_by(actor).filter(pk=parse_id(application_id) or 0).first()) is None:
         raise Http404
     present = policy.export(actor, application)
     if "download" in request.GET:

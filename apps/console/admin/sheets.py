@@ -37,8 +37,8 @@ class UploadForm(forms.Form):
     ticket = forms.CharField(required=False, widget=forms.HiddenInput)  # Names the file of an earlier preview.
     skip_errors = forms.BooleanField(required=False)
 
-    def __init__(self, actor: Actor, *given: Any) -> None:
-        super().__init__(*given, label_suffix="")
+    def __init__(self, actor: Actor, data: Any = None, files: Any = None) -> None:
+        super().__init__(data, files, label_suffix="")
         self.actor = actor
         if actor.reach("accounts.view_user").platform:
             source = User._meta.get_field("tenant")
@@ -63,7 +63,7 @@ class UploadForm(forms.Form):
 
 
 def _tenant(actor: Actor, named: Tenant | int | None) -> Tenant:
-    pk = getattr(named, "pk", named) or actor.tenant_id
+    pk = named.pk if isinstance(named, Tenant) else named or actor.tenant_id or 0
     if (tenant := Tenant.objects.nameable_by(actor).filter(pk=pk).first()) is None:
         raise Missing(Tenant)
     return tenant

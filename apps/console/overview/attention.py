@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from apps.accounts.models import User
 from apps.applications.models import Admission, Subscription
 from apps.core.actor import Actor
+from apps.core.scoping import ScopedQuerySet
 from apps.rbac.models import Assignment
 from apps.signin import lockout
 from apps.signin.access.models import Reviewed, Status
@@ -45,9 +46,11 @@ def matters(actor: Actor) -> list[Matter]:
 
 
 def _all(actor: Actor) -> Iterator[Matter]:
+    model: Any
     for model in apps.get_models():
         if issubclass(model, Reviewed):
-            waiting = model.objects.reached_by(actor, "decide").filter(status=Status.PENDING)
+            rows: Any = ScopedQuerySet(model)
+            waiting = rows.reached_by(actor, "decide").filter(status=Status.PENDING)
             title = _("%(kind)s to decide") % {"kind": capfirst(model._meta.verbose_name_plural)}
             yield _matter("waiting", title, waiting, "created_at", {"status__exact": Status.PENDING.value})
 

@@ -65,7 +65,9 @@ def apply(actor: Actor, application: Application, policy: Policy) -> None:
         for item in policy.permissions or ():
             row = permissions.setdefault(item.values["code"], Permission(application=application))
             with _at(item):
-                category = _named(kept_categories, name, Category).pk if (name := item.more.get("category")) else None
+                category = (
+                    _named(kept_categories, name, Category).pk if (name := item.more.get("category", "")) else None
+                )
                 parent = permissions[item.more["parent"]].pk if item.more["parent"] else None
                 _put(actor, row, item.values | {"category_id": category, "parent_id": parent})
         kept_permissions = _kept(permissions, codes)
@@ -100,7 +102,7 @@ def _named(rows: dict[str, Any], name: str, model: Any) -> Any:
     return rows[name]
 
 
-def _put(actor: Actor, row: Any, values: dict[str, Any], **relations: list[Any]) -> None:
+def _put(actor: Actor, row: Any, values: dict[str, Any], **relations: Any) -> None:
     same = row.pk and all(getattr(row, name) == value for name, value in values.items())
     if not (same and all(set(getattr(row, name).all()) == set(rows) for name, rows in relations.items())):
         for name, value in values.items():

@@ -83,7 +83,7 @@ def _rows(holders: list[Holder]) -> Iterator[list[str]]:
         until = way.expires_at and _("until %(time)s") % {
             "time": f"{timezone.localtime(way.expires_at):%Y-%m-%d %H:%M}"
         }
-        return ", ".join(filter(None, (way.granted, way.how, until)))
+        return ", ".join(str(part) for part in (way.granted, way.how, until) if part)
 
     for holder in holders:
         member, can = holder.member, _("no") if holder.stopped else _("yes")
