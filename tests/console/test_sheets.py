@@ -125,6 +125,7 @@ def test_each_refused_row_is_named_with_its_cause_and_stops_the_others_unless_sk
         ("i", "email", "#N/A"): "spreadsheet error",
         ("ＧＯＯＤ", "realName", "Twin"): "Row 2 has the same username",
         ("", "realName", "Nameless"): "required",
+        ("合计", "realName", 11): "looks like a total",
     }
     rows = [[name, *(value if c == column else None for c in HEADER[1:])] for name, column, value in causes]
     content, api = workbook([HEADER, ["good", None, "good@example.com"], *rows]), api_as(boss)

@@ -20,6 +20,7 @@ from apps.rbac.roster.batches import BATCH
 from apps.tenants.models import Tenant
 
 CREATED, CHANGED, UNCHANGED, REFUSED = RESULTS = ("created", "changed", "unchanged", "refused")
+_FOOTERS = ("total", "grand total", "合计", "总计", "小计", "```")
 _FIELDS = {"realName": "real_name", "email": "email", "mobile": "mobile"}
 _COLUMNS = {"real_name": "realName", "is_active": "status", "role": "roles", "departments": "department"}
 
@@ -110,6 +111,8 @@ class Import:
                 raise Invalid.on(name, _("The text holds a NUL or an unpaired surrogate."))
         if "username" not in cells:
             raise Invalid.on("username", _("This field is required."))
+        if row is self.sheet.rows[-1] and columns.fold(cells["username"]).rstrip(":") in _FOOTERS:
+            raise Invalid.on("username", _("This last row looks like a total or a closing mark. Remove it."))
         given = {name: "" if text == columns.CLEAR else text for name, text in cells.items()}
         values: dict[str, Any] = {attribute: given[name] for name, attribute in _FIELDS.items() if name in given}
         if given.get("status"):
