@@ -1,8 +1,10 @@
 """Applying for an application, and the operator's review."""
 
+from datetime import datetime
 from typing import Any
 
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from apps.applications.models import Application
@@ -11,6 +13,7 @@ from apps.audit.services import save, writing
 from apps.core import counters
 from apps.core.actor import Actor
 from apps.core.admin.panels import admin_url
+from apps.core.errors import Conflict
 from apps.oauth2.models import Trust
 from apps.oauth2.services import create_client
 from apps.portal import companies
@@ -28,7 +31,7 @@ SUBMITTING = counters.Limit(most=20, cycle=86400)
 def submit(actor: Actor, row: ApplicationRequest | None = None, **values: Any) -> ApplicationRequest:
     """Apply for a new application, or submit `row` again. `values` are among `FIELDS`.
 
-    A waiting request cannot be edited, so an operator approves exactly what they read.
+    A waiting request cannot be edited: it has to be withdrawn first.
     """
     with writing():
         actor.require("portal.add_applicationrequest")
@@ -56,10 +59,15 @@ def withdraw(actor: Actor, row: ApplicationRequest) -> ApplicationRequest:
         return save(actor.elevated(), row)
 
 
-def approve(actor: Actor, row: ApplicationRequest) -> ApplicationRequest:
-    """Make the application, its client and its subscriptions, and hand it to the company's developers."""
+def approve(actor: Actor, row: ApplicationRequest, *, read_at: datetime | None = None) -> ApplicationRequest:
+    """Make the application, its client and its subscriptions, and hand it to the company's developers.
+
+    With `read_at`, a request that was submitted again after that time is not approved.
+    """
     actor.require_platform(DECIDE)
     with reviews.deciding(actor, row, Status.APPROVED) as row:
+        if read_at and row.updated_at > read_at:
+            raise Conflict(_("It was submitted again after you opened it. Read it once more."))
         actor, wanted = actor.elevated(), set(row.services)
         application = Application(tenant=row.tenant, serves_all=row.audience == Audience.ALL)
         for name in ("name", "code", "url", "icon", "description"):

@@ -1,4 +1,5 @@
 import base64
+from typing import Any
 
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -8,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api import reviews
-from apps.api.fields import Text
+from apps.api.fields import Text, Time
 from apps.api.serializers import RowSerializer
 from apps.core import images
 from apps.core.errors import Invalid
@@ -28,6 +29,10 @@ class SubmissionSerializer(RowSerializer):
             *reviews.OUTCOME_FIELDS,
         )  # fmt: skip
         wire_names = reviews.OUTCOME_NAMES
+
+
+class ReadAtSerializer(serializers.Serializer[Any]):
+    readAt = Time(source="read_at", required=False, help_text="When you read it. A later version is not approved.")
 
 
 class ApplicationRequestViewSet(reviews.ReviewViewSet):
@@ -65,11 +70,11 @@ class ApplicationRequestViewSet(reviews.ReviewViewSet):
     def withdraw(self, request: Request, id: str) -> Response:
         return self.show(onboarding.withdraw(self.actor, self.get_object()))
 
-    @extend_schema(request=None)
+    @extend_schema(request=ReadAtSerializer)
     @action(["post"], detail=True)
     def approve(self, request: Request, id: str) -> Response:
         """Makes the application and its OAuth2 client."""
-        return self.show(onboarding.approve(self.actor, self.get_object()))
+        return self.show(onboarding.approve(self.actor, self.get_object(), **self.parse(ReadAtSerializer)))
 
     @extend_schema(request=reviews.ReasonSerializer)
     @action(["post"], detail=True)

@@ -68,6 +68,7 @@ class OfferRequestAdmin(ReviewAdmin):
         ),
     )
     page_actions = ("approve", "refuse", "revoke")
+    links = (lambda request, row: workbench(request, row.offer.application),)
     fieldsets = ((None, {"fields": ("offer", "tenant", "caller", "applicant", "purpose", "expires_at")}), OUTCOME)
 
 

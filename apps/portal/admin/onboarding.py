@@ -1,7 +1,10 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
@@ -9,8 +12,12 @@ from apps.applications.admin import ApplicationAdmin
 from apps.applications.models import Application
 from apps.audit.admin import AuditedAdmin
 from apps.core import images
+from apps.core.actor import Actor
 from apps.portal import onboarding
 from apps.portal.models import ApplicationRequest, PortalSettings
+from apps.rbac.admin.permissions import PermissionAdmin
+from apps.rbac.admin.roles import RoleAdmin
+from apps.signin.access.admin import AccessRequestAdmin
 from apps.signin.access.review_admin import OUTCOME, Reason, ReviewAdmin, Terms, decision
 
 
@@ -27,6 +34,19 @@ class PortalSettingsAdmin(AuditedAdmin):
         return False
 
 
+class WhatIsAsked(Terms):
+    """Repeats what each request asks for, and notes when, so that no later version of it is approved unread."""
+
+    read_at = forms.DateTimeField(label=_("Asked for"), required=False, widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, actor: Actor, rows: QuerySet[ApplicationRequest]) -> None:
+        super().__init__(data, actor, rows)
+        self.initial = {"read_at": timezone.now().isoformat()}
+        facts = [(row.code, row.url, row.get_audience_display(), row.tenant_codes, *row.service_names) for row in rows]
+        lines = ((" · ".join(filter(None, line)),) for line in facts)
+        self.fields["read_at"].help_text = format_html_join("", "<p>{}</p>", lines)
+
+
 @admin.register(ApplicationRequest)
 class ApplicationRequestAdmin(ReviewAdmin):
     list_display = ("name", "code", "tenant", "applicant", "audience", "status", "updated_at")
@@ -37,7 +57,7 @@ class ApplicationRequestAdmin(ReviewAdmin):
             onboarding.approve,
             _("Approve"),
             _("The application is made with the services asked for, and can sign in all whom it asked to serve."),
-            Terms,
+            WhatIsAsked,
             needs=onboarding.DECIDE,
         ),
         decision(
@@ -72,3 +92,5 @@ def workbench(request: Any, application: Application) -> tuple[str, Any] | None:
 
 
 ApplicationAdmin.extend(links=[workbench])
+for part in (AccessRequestAdmin, RoleAdmin, PermissionAdmin):
+    part.extend(links=[lambda request, row: workbench(request, row.application)])

@@ -8,6 +8,7 @@ from apps.audit.admin import AuditedAdmin, Extra
 from apps.audit.admin.forms import ServiceForm
 from apps.core.actor import Actor
 from apps.portal import parameters
+from apps.portal.admin.onboarding import workbench
 from apps.portal.models import Parameter
 
 
@@ -31,6 +32,7 @@ class ParameterAdmin(AuditedAdmin):
     list_filter = ("application",)
     search_fields = ("key",)
     extras = (TenantByCode(),)
+    links = (lambda request, row: workbench(request, row.application),)
 
     def own_fieldsets(self, request: Any, row: Any) -> list[Any]:
         # A value may be a secret, which is not for someone who only reads.
