@@ -73,7 +73,7 @@ def apply(actor: Actor, offer: Offer, *, purpose: str, caller: Application | Non
         same = offer.requests.filter(tenant=actor.tenant_id, caller=caller)
         if same.filter(Q(status=Status.PENDING) | Q(pk__in=OfferRequest.in_force().values("pk"))).exists():
             raise Conflict(_("This has been applied for already, and is waiting or approved."))
-        row = OfferRequest(offer=offer, tenant_id=actor.tenant_id, applicant_id=actor.user_id, caller=caller)
+        row = OfferRequest(offer=offer, tenant_id=actor.tenant_id or 0, applicant_id=actor.user_id, caller=caller)
         row.purpose = purpose.strip()
         save(actor.elevated(), row)
         reviews.ration(actor, f"offer-request:{row.tenant_id}", APPLYING)

@@ -99,7 +99,7 @@ def enlist(actor: Actor, user: User, tenant_id: int) -> None:
 def hand_over(actor: Actor, application: Application) -> None:
     """Make its tenant's developers the admins of a new application."""
     for assignment in holding(DEVELOPER, application.tenant_id).filter(unexpired()):
-        _administer(actor, assignment.user_id, application.tenant_id, [application], assignment.expires_at)
+        _administer(actor, assignment.user_id or 0, application.tenant_id, [application], assignment.expires_at)
 
 
 def _administer(

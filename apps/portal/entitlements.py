@@ -71,7 +71,10 @@ def _subscribe(actor: Actor, row: OfferRequest) -> None:
         subscription.services_only = subscription.is_capped = False
     subscription.owner_agreed = subscription.subscriber_agreed = True
     subscription.expires_at = row.expires_at
-    save(actor, subscription, **({} if subscription.is_capped else {"permissions": ()}))
+    if subscription.is_capped:
+        save(actor, subscription)
+    else:
+        save(actor, subscription, permissions=())
 
 
 def _let_programs_in(actor: Actor, application: Application, tenant_id: int) -> None:

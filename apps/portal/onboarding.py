@@ -39,7 +39,7 @@ def submit(actor: Actor, row: ApplicationRequest | None = None, **values: Any) -
             row.require(actor, "add")
             row = reviews.fresh(row, Status.REFUSED, Status.WITHDRAWN)
             row.status, row.reason, row.decided_by, row.decided_at = Status.PENDING, "", "", None
-        row = row or ApplicationRequest(tenant_id=actor.tenant_id)
+        row = row or ApplicationRequest(tenant_id=actor.tenant_id or 0)
         row.applicant_id = actor.user_id
         for name in values.keys() & FIELDS:
             setattr(row, name, values[name])

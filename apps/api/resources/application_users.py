@@ -58,7 +58,7 @@ class ApplicationUserViewSet(ApiViewSet):
     def update(self, request: Request, id: str) -> Response:
         """Sets the person's roles and admission, with one end date. Fields that are absent stay as they are."""
         application, given = self.named_application(), self.parse(ApplicationUserSerializer)
-        if (member := people.known(self.actor, application).filter(pk=parse_id(id)).first()) is None:
+        if (member := people.known(self.actor, application).filter(pk=parse_id(id) or 0).first()) is None:
             raise Missing(User)
         if "roles" in given:
             ids = set(given["roles"])

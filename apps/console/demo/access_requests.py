@@ -1,5 +1,7 @@
 """People who asked for the restricted ledger: one waits, and one was refused."""
 
+from typing import Any
+
 from apps.console.demo import COMPANY, Sample
 from apps.signin.access import services
 
@@ -7,7 +9,7 @@ ORDER = 25
 
 
 def install(sample: Sample) -> None:
-    where = {"tenant": sample.tenants[COMPANY], "application": sample.applications["ledger"]}
+    where: dict[str, Any] = {"tenant": sample.tenants[COMPANY], "application": sample.applications["ledger"]}
     refused = services.ask(sample.actor, user=sample.users["sales.intern"], message="To look around.", **where)
     services.refuse(sample.actor, refused, reason="The ledger is for the finance department.")
     services.ask(sample.actor, user=sample.users["storekeeper"], message="To match deliveries to invoices.", **where)

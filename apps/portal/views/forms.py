@@ -44,7 +44,7 @@ class ContactForm(PortalForm):
 
     def __init__(self, *args: Any, ways: Sequence[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        labels = {("phone",): _("Phone number"), ("email",): _("E-mail address")}
+        labels: dict[tuple[str, ...], Any] = {("phone",): _("Phone number"), ("email",): _("E-mail address")}
         self.fields["contact"].label = labels.get(tuple(ways), _("Phone number or e-mail address"))
 
 

@@ -16,7 +16,7 @@ from apps.core.actor import Actor
 from apps.core.errors import DomainError, Text
 from apps.signin.access.models import Status
 
-OUTCOME = (_("Outcome"), {"fields": ("status", "reason", "decided_by", "decided_at")})
+OUTCOME: Any = (_("Outcome"), {"fields": ("status", "reason", "decided_by", "decided_at")})
 
 
 class Terms(forms.Form):
