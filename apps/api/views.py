@@ -1,9 +1,9 @@
 """The base of every route under /api/v1: the token, the tenant, the application and the envelope."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
+from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 from rest_framework import exceptions, serializers
 from rest_framework.generics import GenericAPIView

@@ -1,12 +1,12 @@
 """Where a person at the hosted login is going."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 from urllib.parse import urlencode
 
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.functional import cached_property
 
 from apps.accounts import lookup
 from apps.applications.models import CONSOLE, Application

@@ -12,7 +12,7 @@ from django.test import Client
 
 from apps.apiconfigs.models import Access, ApiConfig
 from apps.audit.services import save
-from tests.support import PASSWORD, make
+from tests.support import PASSWORD, ROOT, make
 
 
 def fields_of(text, access):
@@ -105,3 +105,30 @@ def running(command, port, folder, **options):
     finally:
         process.terminate()
         process.wait(30)
+
+
+@contextmanager
+def proxy(file, folder, code, hufu_port, back_end):
+    """The shipped config with its four values replaced, as its heading says. Yields the port."""
+    name = "caddy" if file == "Caddyfile" else "nginx"
+    port, executable = free_port(), program(name)
+    config = (ROOT / "deploy" / file).read_text()
+    config = config.replace("127.0.0.1:8000", f"127.0.0.1:{hufu_port}").replace(
+        "127.0.0.1:3000", f"127.0.0.1:{back_end}"
+    )
+    config = config.replace("orders.example.com", "localhost" if name == "nginx" else f"http://localhost:{port}")
+    config = config.replace("/orders", f"/{code}").replace("listen 80;", f"listen 127.0.0.1:{port};")
+    if name == "nginx":
+        paths = "".join(
+            f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        config = f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths}\n{config}}}"
+        command = [executable, "-e", "stderr", "-c", folder / "config"]
+    else:
+        config = "{\nadmin off\ndefault_bind 127.0.0.1\n}\n" + config
+        command = [executable, "run", "--adapter", "caddyfile", "--config", folder / "config"]
+    (folder / "config").write_text(config)
+    with running(
+        command, port, folder, env=os.environ | dict.fromkeys(("XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(folder))
+    ):
+        yield port

@@ -1,17 +1,15 @@
 """Real nginx and Caddy, with the configs of deploy/, in front of a back end that shows what it was sent."""
 
 import json
-import os
 import threading
-from contextlib import contextmanager
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 import requests
 
-from tests.apiconfigs.support import Company, free_port, program, running
-from tests.support import PASSWORD, ROOT
+from tests.apiconfigs.support import Company, free_port, proxy
+from tests.support import PASSWORD
 
 
 class Echo(BaseHTTPRequestHandler):
@@ -43,38 +41,13 @@ def back_end():
         server.shutdown()
 
 
-@contextmanager
-def proxy(name, folder, code, hufu_port, back_end):
-    """The shipped config with its four values replaced, as its heading says. Yields the port."""
-    port, executable = free_port(), program(name)
-    config = (ROOT / "deploy" / {"nginx": "nginx.conf", "caddy": "Caddyfile"}[name]).read_text()
-    config = config.replace("127.0.0.1:8000", f"127.0.0.1:{hufu_port}").replace(
-        "127.0.0.1:3000", f"127.0.0.1:{back_end}"
-    )
-    config = config.replace("orders.example.com", "localhost" if name == "nginx" else f"http://localhost:{port}")
-    config = config.replace("/orders", f"/{code}").replace("listen 80;", f"listen 127.0.0.1:{port};")
-    if name == "nginx":
-        paths = "".join(
-            f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        config = f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths}\n{config}}}"
-        command = [executable, "-e", "stderr", "-c", folder / "config"]
-    else:
-        config = "{\nadmin off\ndefault_bind 127.0.0.1\n}\n" + config
-        command = [executable, "run", "--adapter", "caddyfile", "--config", folder / "config"]
-    (folder / "config").write_text(config)
-    with running(
-        command, port, folder, env=os.environ | dict.fromkeys(("XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(folder))
-    ):
-        yield port
-
-
 @pytest.fixture(scope="module", params=["nginx", "caddy"])
 def site(request, server, back_end, tmp_path_factory):
     company = Company(server)
     company.rule("ALL /public*", "public")
     company.rule("GET /limited", "public", limited=True, limitMost=1, limitCycle=600, limitMessage='慢一点 "$host"')
-    with proxy(request.param, tmp_path_factory.mktemp("proxy"), company.code, server.port, back_end) as port:
+    config = {"nginx": "nginx.conf", "caddy": "Caddyfile"}[request.param]
+    with proxy(config, tmp_path_factory.mktemp("proxy"), company.code, server.port, back_end) as port:
         company.name, company.port, company.url = request.param, port, f"http://localhost:{port}"
         company.application = company.admin.get(f"/applications?code={company.code}").data["list"][0]["id"]
         assert company.admin.put(f"/applications/{company.application}", {"url": company.url}).data

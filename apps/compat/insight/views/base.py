@@ -1,9 +1,9 @@
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils.functional import cached_property
 from rest_framework import exceptions, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
