@@ -18,6 +18,8 @@ from apps.signin.models import Session, Token
 session_opened = Signal()
 # Sent inside the transaction, with the `ids` of sessions that have just ended and the `reason`.
 sessions_ended = Signal()
+# Sent with the `session` whose refresh token is presented. A receiver may raise `Refused`.
+renewing = Signal()
 
 _RELATED = ("session__user__tenant", "session__tenant", "session__application__tenant", "session__department")
 
@@ -44,6 +46,8 @@ def authenticate(secret: str, kind: str = Token.Kind.ACCESS) -> Token:
     check(token.session)
     if token.expires_at <= timezone.now():
         raise Refused(Reason.TOKEN_EXPIRED)
+    if kind == Token.Kind.REFRESH:
+        renewing.send(Session, session=token.session)
     return token
 
 

@@ -209,3 +209,14 @@ def test_a_command_lets_the_last_admin_back_in(api, root, capsys):
     Authenticator(root)
     call_command("reset_factors", "admin")
     assert api.login("admin").status == 200
+
+
+@pytest.mark.parametrize("cause", ["required", "enrolled"])
+def test_a_sign_in_that_now_lacks_a_factor_cannot_be_refreshed(cause, api, acme, clerk):
+    def refresh(token):
+        return api.post("/auth/refresh", {"refreshToken": token})
+
+    earlier = refresh(api_as(clerk).refresh_token).data["refreshToken"]
+    make.change(acme, requires_second_factor=True) if cause == "required" else Authenticator(clerk)
+    assert refresh(earlier).status == 401
+    assert refresh(api_as(clerk, otp=Authenticator(clerk).code()).refresh_token).status == 200

@@ -7,7 +7,8 @@ class FactorsConfig(AppConfig):
     verbose_name = _("Second factors")
 
     def ready(self) -> None:
-        from apps.signin import gate
+        from apps.signin import gate, sessions
         from apps.signin.factors import checks
 
         gate.second_factor.connect(checks.at_the_gate)
+        sessions.renewing.connect(checks.at_a_refresh)

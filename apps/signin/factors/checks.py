@@ -14,6 +14,7 @@ from apps.rbac.models import Assignment
 from apps.signin import gate, lockout
 from apps.signin.errors import Reason, Refused
 from apps.signin.factors import recovery, totp
+from apps.signin.models import Session
 from apps.tenants.models import Department, Tenant
 
 MFA = "mfa"  # RFC 8176. Among a session's methods, it is what satisfies the gate.
@@ -52,6 +53,15 @@ def at_the_gate(entry: gate.Entry, **kwargs: Any) -> None:
         entry.methods += ["otp", MFA]
     elif is_required(user, entry.tenant, entry.attempt.application):
         raise Refused(Reason.SECOND_FACTOR_REQUIRED, NOT_ENROLLED)
+
+
+def at_a_refresh(session: Session, **kwargs: Any) -> None:
+    """A sign-in that the gate would now ask for more is not prolonged. Clients answer this reason by signing in."""
+    user = session.user
+    if MFA in session.methods.split() or user.is_service:
+        return
+    if is_enrolled(user) or is_required(user, session.tenant, session.application):
+        raise Refused(Reason.TOKEN_INVALID)
 
 
 def use_code(user: User, code: str) -> bool:
