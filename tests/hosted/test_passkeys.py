@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from django.test import Client
 
 from tests.hosted.visitor import Visitor
 from tests.support import make
@@ -80,3 +81,13 @@ def test_a_malformed_answer_is_refused_in_words(acme, key):
         for answer in (json.dumps(broken), "[" * 5000, '{"response": {"clientDataJSON": 1}}', "null"):
             visitor.send(credential=answer)
             assert visitor.find("not accepted|could not be added"), answer
+
+
+def test_where_a_passkey_cannot_work_the_page_says_why(acme, key):
+    def at(host):
+        return Visitor(Client(HTTP_HOST=host))
+
+    make.user(acme, "other")
+    for host, is_told in (("127.0.0.1:8000", True), ("localhost", False)):
+        assert ("https, or at localhost" in at(host).log_in("other").open("/account/factors/add/").text) == is_told
+        assert ("passkeys work only at localhost" in at(host).log_in().text) == is_told

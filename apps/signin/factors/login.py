@@ -47,6 +47,7 @@ def _ask(request: HttpRequest, login: Login) -> HttpResponse:
         "has_app": user.factors.filter(kind=Factor.Kind.TOTP).exists(),
         "passkey_options": site and site.passkeys().filter(user=user).exists() and passkeys.request_options(site, user),
         "passkey_error": passkey_error,
+        "passkey_hosts": sorted(set(user.factors.filter(kind=Factor.Kind.PASSKEY).values_list("host", flat=True))),
     }
     return login_page(request, login.heading, "hosted/factors/ask.html", login=login, form=form, **context)
 
