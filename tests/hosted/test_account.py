@@ -112,3 +112,26 @@ def test_access_requests_and_notices_show_with_their_outcome(me, acme, clerk, bo
     assert "a new notice" in operator.text and 'href="/admin/"' in operator.text
     assert "clerk asks for access" in operator.open("/account/requests/").text
     assert "new notice" not in operator.open("/account/").text
+
+
+def test_a_contact_is_removed_after_a_fresh_sign_in_and_its_owner_is_told(
+    wait, me, api, clerk, sms, mailed_code, mailoutbox
+):
+    make.change(clerk, email="old@acme.example", mobile="13800138000")
+    wait(minutes=11)
+    assert me.send("/account/profile/mobile/", remove="").title == "Sign in"
+    assert api.login("13800138000").status == 200
+    me.log_in(at=me.url)
+    for field, name in (("mobile", "13800138000"), ("email", "old@acme.example")):
+        assert 'name="remove"' in me.open(f"/account/profile/{field}/").text
+        assert me.send(remove="").url == "/account/profile/" and api.login(name).status == 401
+        assert 'name="remove"' not in me.open(f"/account/profile/{field}/").text
+    assert ["old@acme.example"] in [message.to for message in mailoutbox]
+
+
+def test_someone_without_a_password_keeps_the_phone_that_signs_them_in(visitor, acme, sms):
+    user = make.user(acme, "driver", password=None, mobile="13800138000")
+    visitor.send("/login/sms/?tenant=acme", phone=user.mobile).send(phone=user.mobile, code=sms.code())
+    assert "Set a password first" in visitor.send("/account/profile/mobile/", remove="").text
+    user.refresh_from_db()
+    assert user.mobile == "13800138000"

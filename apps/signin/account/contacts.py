@@ -1,4 +1,4 @@
-"""A user changes their own `email` or `mobile`, by a code sent to the new one."""
+"""A user changes their own `email` or `mobile`, by a code sent to the new one, or removes it."""
 
 from contextlib import suppress
 
@@ -10,7 +10,7 @@ from apps.accounts import identifiers
 from apps.accounts.models import User
 from apps.audit.services import save, writing
 from apps.core.actor import Actor
-from apps.core.errors import Invalid
+from apps.core.errors import Conflict, Invalid
 from apps.signin import mail
 from apps.signin.access.notices import notify
 from apps.signin.sms import codes
@@ -39,6 +39,18 @@ def change(actor: Actor, user: User, field: str, value: str, code: str) -> None:
     """`user` is the actor."""
     _check_form(field, value)
     codes.require(actor.origin, value, PURPOSE, code, user=user)
+    _store(actor, user, field, value)
+
+
+def remove(actor: Actor, user: User, field: str) -> None:
+    """`user` is the actor."""
+    if not user.password:
+        raise Conflict(_("This may be your only way to sign in. Set a password first."))
+    if getattr(user, field):
+        _store(actor, user, field, "")
+
+
+def _store(actor: Actor, user: User, field: str, value: str) -> None:
     changed = User.objects.get(pk=user.pk)
     setattr(changed, field, value)
     by_mail = gettext_noop("The e-mail address of your account was changed.")

@@ -47,6 +47,8 @@ def change_contact(request: HttpRequest, session: Session, field: str) -> HttpRe
     user = session.user
     if not contacts.can_prove(user, field):
         raise Http404
+    if "remove" in request.POST:
+        return _remove_contact(request, session, field)
     form = CodeSendingForm(request.POST or None, label=_NEW[field])
     if form.is_valid():
         actor, value = pages.actor_of(request, session), form.cleaned_data["recipient"]
@@ -59,4 +61,14 @@ def change_contact(request: HttpRequest, session: Session, field: str) -> HttpRe
             form.await_code()
         except DomainError as error:
             form.refuse(error)
-    return pages.render(request, session, "hosted/account/contact.html", form=form, label=_NEW[field])
+    context = {"form": form, "label": _NEW[field], "present": getattr(user, field)}
+    return pages.render(request, session, "hosted/account/contact.html", **context)
+
+
+def _remove_contact(request: HttpRequest, session: Session, field: str) -> HttpResponse:
+    try:
+        contacts.remove(pages.actor_of(request, session), session.user, field)
+        messages.success(request, _("The change is saved."))
+    except DomainError as error:
+        messages.error(request, error.message)
+    return redirect("account_profile")
