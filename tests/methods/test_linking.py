@@ -190,3 +190,8 @@ def test_a_password_alone_links_nothing_where_a_second_factor_is_due(wechat, cle
     step = visitor.post("/login/?tenant=acme", {"username": "clerk", "password": PASSWORD, "next": link})
     assert step["Location"].startswith("/login/continue/")
     assert visitor.post(link)["Location"].startswith("/login/?") and not Identity.objects.exists()
+
+
+def test_a_user_is_told_when_an_identity_is_linked_to_their_account(wechat, clerk):
+    Visitor().link("wechat")
+    assert b"An identity at WeChat was linked" in signed_in(clerk).get("/account/requests/").content

@@ -6,7 +6,9 @@ from dataclasses import asdict
 from django.core.exceptions import ValidationError
 from django.core.validators import URLValidator
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from apps.accounts import identifiers, lookup
 from apps.accounts.models import User
@@ -15,6 +17,7 @@ from apps.audit.services import delete, save, writing
 from apps.core.actor import Actor, Origin
 from apps.core.errors import Conflict, Forbidden, Missing
 from apps.signin import gate, tickets
+from apps.signin.access.notices import notify
 from apps.signin.errors import Reason, Refused
 from apps.signin.sms import codes
 from apps.signin.upstream import adapters
@@ -97,6 +100,9 @@ def link(origin: Origin, user: User, provider: Provider, profile: Profile, *, re
                 raise AlreadyLinked(_("The account is already linked to another identity at this provider."))
             for other in others:
                 delete(actor, other)
+        # A link outlives a password reset, so its user must hear of one that was not their doing.
+        told = gettext_noop("An identity at %(name)s was linked to your account, and can sign in to it.")
+        notify([user], told, reverse("account_identities"), name=provider.name)
         return _store(actor, user, provider, profile)
 
 
