@@ -32,8 +32,13 @@ def sign_in_with_code(attempt: gate.Attempt, app_id: str, code: str) -> Session 
 
 def send_binding_code(attempt: gate.Attempt, mobile: str) -> None:
     """To any phone, since one with no account can make one."""
-    owner = sole(sms.owners_of(attempt, e164 := sms.require_phone(mobile)))
-    codes.send(attempt.origin, e164, BINDING, tenant=sms.payer_of(attempt), user=owner)
+    e164 = sms.require_phone(mobile)
+    codes.send(attempt.origin, e164, BINDING, tenant=sms.payer_of(attempt), user=_code_is_for(attempt, e164))
+
+
+def _code_is_for(attempt: gate.Attempt, e164: str) -> User | None:
+    """The phone's account here, or else one elsewhere: the request for the code need not name a tenant."""
+    return sole(sms.owners_of(attempt, e164) or sms.owners_of(replace(attempt, application=None, tenant=None), e164))
 
 
 def bind(attempt: gate.Attempt, app_id: str, union_id: str, mobile: str, code: str, *, rebind: bool) -> Session:
@@ -60,9 +65,7 @@ def bind(attempt: gate.Attempt, app_id: str, union_id: str, mobile: str, code: s
 def _proved_owner(attempt: gate.Attempt, e164: str, code: str) -> User | None:
     """The phone's account, or None if it has none here, once the code shows that the caller holds the phone."""
     owners = sms.owners_of(attempt, e164)
-    # With no account here, the code may have gone out for one elsewhere: its request need not name a tenant.
-    sent_for = sole(owners or sms.owners_of(replace(attempt, application=None, tenant=None), e164))
-    if not codes.check(e164, BINDING, code, user=sent_for):
+    if not codes.check(e164, BINDING, code, user=_code_is_for(attempt, e164)):
         try:
             gate.refuse_guess(
                 attempt, sole(owners), "sms", Reason.WRONG_CREDENTIALS, name=identifiers.national_form(e164)

@@ -67,7 +67,7 @@ def test_the_sms_vector_signs_in_once_even_with_password_signatures_off(
         assert outcome(insight.present("96e1e11c71857005667ed2ad605d0234")) == WRONG
 
 
-@pytest.mark.parametrize("account", ["Clerk", "13800138000", "clerk+1@acme.example"])
+@pytest.mark.parametrize("account", ["Clerk", "13800138000", "+8613800138000", "clerk+1@acme.example"])
 def test_the_account_may_be_a_name_a_mobile_or_an_e_mail(insight, account):
     insight.account = account
     assert insight.sign_in()["data"]["userInfo"]["account"] == "clerk"
@@ -213,3 +213,9 @@ def test_a_wrong_type_or_media_type_is_a_430():
     for value in ([], {"a": 1}, "a\x00", "\ud800", True):
         assert Insight("").send("POST", "tokens", {"appId": value})["code"] == 430
     assert Client().post(f"{BASE}/tokens", "a=b", "text/plain").json()["message"] == "不支持当前媒体类型"
+
+
+def test_a_client_stops_at_its_next_refresh_once_a_second_factor_is_required(insight, acme):
+    insight.signed_in()
+    make.change(acme, requires_second_factor=True)
+    assert (insight.refresh()["code"], insight.sign_in()["code"]) == (421, 400)

@@ -96,3 +96,15 @@ def test_what_wechat_does_not_vouch_for_is_refused(wechat):
     assert wechat.post("withWechatCode", code="any", weChatAppId="")["message"] == "weChatAppId不能为空"
     wechat.person = {"id": "ming"}
     assert wechat.arrive()["message"] == "未取得微信用户的UnionID"
+
+
+@pytest.mark.parametrize("names_the_tenant", [False, True])
+def test_a_phone_known_only_in_another_tenant_makes_a_user_here(wechat, insight, outbox, acme, names_the_tenant):
+    stranger = make.user(make.tenant("globex"), "stranger", mobile="13900139000")
+    save(make.SYSTEM, SignUpRule(tenant=acme, provider=wechat.entry))
+    wechat.arrive()
+    place = {"tenantId": acme.uid.hex} if names_the_tenant else {}
+    insight.data("POST", "/base/message/v1.0/codes", {"mobile": stranger.mobile, **place})
+    reply = wechat.post("withWechatUnionId", unionId="union-ming", account=stranger.mobile, code=outbox.code(), **place)
+    assert reply["success"] and reply["data"]["userInfo"]["tenantId"] == acme.uid.hex
+    assert not stranger.identities.exists()

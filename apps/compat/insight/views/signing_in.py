@@ -87,7 +87,9 @@ class Codes(SignInView):
         if not query["account"]:
             raise Failure(errors.INVALID, "缺少请求参数: account")
         # Clients do not encode the query, so a + in an address or a number arrives as a space.
-        account = query["account"].replace(" ", "+") if "@" in query["account"] or query["type"] else query["account"]
+        account = query["account"]
+        if "@" in account or query["type"] or account.removeprefix(" ").isdigit():
+            account = account.replace(" ", "+")
         with _sending():
             ask = signatures.code_for_sms if query["type"] else signatures.code_for_password
             return reply(ask(self.attempt(query), account))
