@@ -64,7 +64,8 @@ def _last_id(model: Any) -> int:
 def _batches(model: Any) -> Iterator[list[Any]]:
     columns = model._meta.local_concrete_fields
     read = [rotation.ciphertext(f.name) if isinstance(f, EncryptedField) else f.attname for f in columns]
-    rows, key = models.QuerySet(model).order_by("pk").values_list(*read), columns.index(model._meta.pk)
+    rows: Any = models.QuerySet(model).order_by("pk").values_list(*read)
+    key = columns.index(model._meta.pk)
     batch = list(rows[:_BATCH])
     while batch:
         yield batch

@@ -64,7 +64,7 @@ class Server(MPServer):
     def _init_shared_socket(self) -> None:
         """Serve on the socket that is already listening, where Granian would open one for each worker."""
         self._ssp, self._sso = None, self.listener
-        self._shd = SocketHolder(self.listener.fileno(), False, server.BACKLOG)  # type: ignore[call-arg]
+        self._shd = SocketHolder(self.listener.fileno(), False, server.BACKLOG)  # type: ignore[call-arg,assignment]
 
     def run(self) -> None:
         application = _as_on_gunicorn(server.load())

@@ -54,7 +54,7 @@ class Worker(ThreadWorker):
     # Gathering a request
 
     def enqueue_req(self, conn: Any) -> None:
-        if conn.parser is None:
+        if not conn.parser:
             conn.init()
             conn.parser.unreader = _Incoming(conn.sock)
         conn.received = conn.parser.unreader.take_buffered()
