@@ -7,6 +7,7 @@ import shutil
 from contextlib import ExitStack
 
 import pytest
+from django.db import connection, connections
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -16,7 +17,7 @@ from apps.console import demo
 from apps.core.startup import prepare_database
 from tests.support import OTHER_DATABASE, ROOT, make
 from tests.support.clients import Api, api_as
-from tests.support.server import Server
+from tests.support.server import Server, schema_from
 
 hypothesis_settings.register_profile(
     "hufu", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -33,11 +34,15 @@ def pytest_runtest_makereport():
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_db_setup, django_db_blocker):
+def django_db_setup(django_db_setup, django_db_blocker, tmp_path_factory):
+    copies = ExitStack()
     with django_db_blocker.unblock():
+        copies.enter_context(schema_from(connection, tmp_path_factory.mktemp("schema")))
         prepare_database()
     gc.freeze()  # Else a tenth of the run goes on scanning Django's own objects for garbage.
     gc.set_threshold(20_000)
+    with copies:
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -100,7 +105,7 @@ def serve(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
+def server(django_db_setup, tmp_path_factory):
     """A real server that tests share. Each keeps to a tenant of its own."""
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running
@@ -127,6 +132,7 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=path)
         yield browser
         browser.close()
+        connections.close_all()  # Under that loop Django opened others, which would keep the database from being dropped.
 
 
 @pytest.fixture

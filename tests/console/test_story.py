@@ -27,7 +27,7 @@ def save(page):
 
 
 def test_an_operator_sets_up_a_user_whose_permission_a_program_then_checks(serve, page):
-    server = serve(IAM_ADMIN_PASSWORD=None)
+    server = serve(fresh=True, IAM_ADMIN_PASSWORD=None)
     page.goto(re.search(r"Console: +(\S+)", server.output)[1])
     page.fill("[name=username]", "admin")
     page.fill("[name=password]", re.search(r"Password: (\S+)", server.output)[1])

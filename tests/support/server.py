@@ -3,10 +3,13 @@
 import os
 import re
 import secrets
+import shutil
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg2
@@ -24,11 +27,33 @@ def _on_postgres(statement):
         connection.cursor().execute(statement)
 
 
-class Server:
-    """`settings` are environment variables; None unsets one. Use it in a `with`, or through the `serve` fixture."""
+@contextmanager
+def schema_from(connection, folder):
+    """Keep a copy of this newly migrated database, so that servers need not each spend seconds migrating."""
+    if connection.vendor == "postgresql":
+        source = connection.settings_dict["NAME"]
+        connection.close()
+        _on_postgres(f"CREATE DATABASE {source}_schema TEMPLATE {source}")
+        Server.schema = f"{source}_schema"
+        yield
+        _on_postgres(f"DROP DATABASE {source}_schema")
+    else:
+        with closing(sqlite3.connect(folder / "schema.sqlite3")) as copy:
+            connection.connection.backup(copy)
+        Server.schema = folder / "schema.sqlite3"
+        yield
 
-    def __init__(self, folder, *, command="serve", workers=2, program=None, options=(), **settings):
-        self.options = options
+
+class Server:
+    """`settings` are environment variables; None unsets one. Use it in a `with`, or through the `serve` fixture.
+
+    In a `with` it starts from empty tables, unless it is `fresh`. Otherwise it starts from no tables at all.
+    """
+
+    schema = None
+
+    def __init__(self, folder, *, command="serve", workers=2, program=None, options=(), fresh=False, **settings):
+        self.options, self.fresh = options, fresh
         self.folder, self.command, self.workers, self.process = folder, command, workers, None
         self.program = program or [sys.executable, str(ROOT / "manage.py")]
         self.database = f"hufu_test_{secrets.token_hex(6)}" if POSTGRES_URL else ""
@@ -70,8 +95,18 @@ class Server:
         options = {"env": self.environment | settings, "cwd": self.folder, "capture_output": True, "text": True}
         return subprocess.run([*self.program, *arguments], input=stdin, timeout=180, **options)
 
+    def _copy_schema(self):
+        if self.database and self.database in self.environment.get("DATABASE_URL", ""):
+            _on_postgres(f"DROP DATABASE {self.database}")
+            _on_postgres(f"CREATE DATABASE {self.database} TEMPLATE {self.schema}")
+        elif not self.database and "DATABASE_URL" not in self.environment:
+            (data := Path(self.environment["IAM_DATA_DIR"])).mkdir(mode=0o700, exist_ok=True)
+            shutil.copy(self.schema, data / "hufu.sqlite3")
+
     def __enter__(self):
         try:
+            if self.schema and not self.fresh:
+                self._copy_schema()
             return self.start()
         except BaseException:
             self.__exit__()
