@@ -132,7 +132,7 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=path)
         yield browser
         browser.close()
-        connections.close_all()  # Under that loop Django opened others, which would keep the database from being dropped.
+        connections.close_all()  # Django opened others under that loop, and they would outlive the database.
 
 
 @pytest.fixture

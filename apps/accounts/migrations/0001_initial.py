@@ -1,8 +1,10 @@
+import uuid
+
+import django.utils.timezone
+from django.db import migrations, models
+
 import apps.accounts.models.memberships
 import apps.core.scoping
-import django.utils.timezone
-import uuid
-from django.db import migrations, models
 
 
 class Migration(migrations.Migration):

@@ -1,10 +1,12 @@
+import uuid
+
+import django.core.validators
+import django.utils.timezone
+from django.db import migrations, models
+
 import apps.applications.addresses
 import apps.core.images
 import apps.core.scoping
-import django.core.validators
-import django.utils.timezone
-import uuid
-from django.db import migrations, models
 
 
 class Migration(migrations.Migration):

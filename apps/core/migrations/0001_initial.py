@@ -1,5 +1,6 @@
-import apps.core.fields
 from django.db import migrations, models
+
+import apps.core.fields
 
 
 class Migration(migrations.Migration):

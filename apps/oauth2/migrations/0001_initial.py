@@ -1,13 +1,15 @@
+import uuid
+
+import django.core.validators
+import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
+from django.db import migrations, models
+
 import apps.applications.addresses
 import apps.core.fields
 import apps.oauth2.models.clients
 import apps.oauth2.scopes
-import django.core.validators
-import django.db.models.deletion
-import django.utils.timezone
-import uuid
-from django.conf import settings
-from django.db import migrations, models
 
 
 class Migration(migrations.Migration):

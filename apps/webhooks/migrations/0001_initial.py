@@ -1,9 +1,11 @@
-import apps.applications.addresses
-import apps.core.fields
+import uuid
+
 import django.db.models.deletion
 import django.utils.timezone
-import uuid
 from django.db import migrations, models
+
+import apps.applications.addresses
+import apps.core.fields
 
 
 class Migration(migrations.Migration):

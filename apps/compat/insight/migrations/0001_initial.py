@@ -1,7 +1,8 @@
-import apps.core.fields
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
+
+import apps.core.fields
 
 
 class Migration(migrations.Migration):

@@ -1,8 +1,9 @@
-import apps.core.fields
 import django.db.models.deletion
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
+
+import apps.core.fields
 
 
 class Migration(migrations.Migration):

@@ -1,9 +1,11 @@
-import apps.core.fields
-import apps.signin.providers.offered
+import uuid
+
 import django.core.validators
 import django.utils.timezone
-import uuid
 from django.db import migrations, models
+
+import apps.core.fields
+import apps.signin.providers.offered
 
 
 class Migration(migrations.Migration):

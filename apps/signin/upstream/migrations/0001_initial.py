@@ -1,12 +1,14 @@
-import apps.core.fields
-import apps.signin.providers.offered
+import uuid
+
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
 import django.utils.timezone
-import uuid
 from django.conf import settings
 from django.db import migrations, models
+
+import apps.core.fields
+import apps.signin.providers.offered
 
 
 class Migration(migrations.Migration):
