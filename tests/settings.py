@@ -23,6 +23,7 @@ os.environ.update(
 from iam.settings import *  # noqa: E402, F403
 from iam.settings import DATABASES  # noqa: E402
 
+WHITENOISE_AUTOREFRESH = True  # Else each new test client would list every static file.
 PASSWORD_HASHERS = ["tests.support.hashers.CheapArgon2"]
 if "postgresql" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["TEST"] = {"NAME": f"hufu_test_{secrets.token_hex(4)}"}

@@ -9,13 +9,23 @@ from apps.console.demo import COMPANY
 from apps.core.actor import permission_for
 from apps.core.scoping import TENANT_ADMIN
 from apps.rbac import catalog
-from tests.support import make
 from tests.support.clients import Api, api_as
-from tests.support.walk import ODD_VALUES, private_row, shared_sample
+from tests.support.walk import ODD_VALUES, cast_of, private_row, shared_sample
 
 VIEWSETS = [view for _prefix, view, _name in router.registry if issubclass(view, ScopedViewSet)]
 each_viewset = pytest.mark.parametrize("view", VIEWSETS, ids=lambda view: view.prefix)
 sample = shared_sample
+
+
+@pytest.fixture(scope="module")
+def cast(sample, django_db_blocker):
+    with django_db_blocker.unblock():
+        return cast_of(sample, api_as)
+
+
+@pytest.fixture
+def admin(cast):
+    return cast["admin"]
 
 
 def routes(view, pk):
@@ -32,10 +42,9 @@ def tenant_admin_may(view, action):
 
 
 @each_viewset
-def test_each_route_serves_only_those_with_the_right_and_the_reach(view, sample, admin):
+def test_each_route_serves_only_those_with_the_right_and_the_reach(view, sample, admin, cast):
     row = private_row(view.model, sample)
-    stranger = api_as(make.operator(make.tenant("stranger"), "stranger"))
-    insider, nobody = (api_as(sample.users[name], sample.password) for name in ("it.admin", "sales.east"))
+    stranger, insider, nobody = (cast[name] for name in ("stranger", "it.admin", "sales.east"))
     owner = insider if tenant_admin_may(view, "view") else admin.inside(COMPANY)
     shown = owner.get(f"/{view.prefix}/{row.pk}").data
     assert (shown["id"], shown["uid"]) == (row.pk, row.uid.hex)

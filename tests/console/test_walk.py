@@ -11,13 +11,18 @@ from apps.core.admin import ScopedAdmin
 from apps.core.admin.panels import admin_url
 from apps.core.scoping import TENANT_ADMIN
 from apps.rbac import catalog
-from tests.support import make
 from tests.support.clients import browser_as, errors_of, submit
-from tests.support.walk import private_row, shared_sample
+from tests.support.walk import cast_of, private_row, shared_sample
 
 ADMINS = django_admin.site._registry
 each_model = pytest.mark.parametrize("model", ADMINS, ids=lambda model: model._meta.label_lower)
 sample = shared_sample
+
+
+@pytest.fixture(scope="module")
+def cast(sample, django_db_blocker):
+    with django_db_blocker.unblock():
+        return cast_of(sample, browser_as)
 
 
 def row_pages(model, pk):
@@ -26,13 +31,13 @@ def row_pages(model, pk):
 
 
 @each_model
-def test_each_page_serves_only_those_with_the_right_and_the_reach(model, sample, root):
+def test_each_page_serves_only_those_with_the_right_and_the_reach(model, sample, cast):
     assert isinstance(ADMINS[model], ScopedAdmin)
     row, listing = private_row(model, sample), admin_url(model, "changelist")
-    stranger = browser_as(make.operator(make.tenant("stranger"), "stranger"))
-    nobody = browser_as(sample.users["sales.east"], sample.password)
+    stranger = cast["stranger"]
+    nobody = cast["sales.east"]
     of_a_tenant = permission_for(model, "view") in catalog.codes_of(TENANT_ADMIN)
-    owner = browser_as(sample.users["it.admin"], sample.password) if of_a_tenant else browser_as(root)
+    owner = cast["it.admin" if of_a_tenant else "admin"]
     assert owner.get(listing).status_code == owner.get(admin_url(model, "change", row.pk)).status_code == 200
     entries = ChangeEntry.objects.count()
 
@@ -57,24 +62,25 @@ def test_each_page_serves_only_those_with_the_right_and_the_reach(model, sample,
 
 
 @each_model
-def test_choices_and_filters_hold_nothing_of_another_tenant(model, sample):
-    stranger = browser_as(make.operator(make.tenant("stranger"), "stranger"))
+def test_choices_and_filters_hold_nothing_of_another_tenant(model, sample, cast):
+    stranger = cast["stranger"]
+    initial = {}
     for field in (*model._meta.fields, *model._meta.many_to_many):
         if not field.is_relation or field.related_model not in ADMINS:
             continue
         theirs = private_row(field.related_model, sample)
+        initial[field.name] = theirs.pk
         query = {"app_label": model._meta.app_label, "model_name": model._meta.model_name, "field_name": field.name}
         found = stranger.get("/admin/autocomplete/", query | {"term": str(theirs)}).json()["results"]
         assert str(theirs.pk) not in [each["id"] for each in found]
         page = stranger.get(admin_url(model, "changelist", **{f"{field.name}__id__exact": theirs.pk}))
         assert page.status_code == 403 or list(page.context["cl"].result_list) == []
-        assert b"Lakeside" not in stranger.get(admin_url(model, "add", **{field.name: theirs.pk})).content
+    assert b"Lakeside" not in stranger.get(admin_url(model, "add", **initial)).content
 
 
 @each_model
-def test_every_kind_of_operator_can_open_what_is_offered_to_them(model, sample, root):
-    operators = ("it.admin", "sales.manager", "developer", "auditor")
-    for client in [browser_as(root), *(browser_as(sample.users[name], sample.password) for name in operators)]:
+def test_the_narrower_kinds_of_operator_can_open_what_is_offered_to_them(model, sample, cast):
+    for client in (cast[name] for name in ("sales.manager", "developer", "auditor")):
         page = client.get(admin_url(model, "changelist", q="e"))
         assert page.status_code in (200, 403)
         if page.status_code == 200 and (row := page.context["cl"].root_queryset.last()):
@@ -85,8 +91,8 @@ def test_every_kind_of_operator_can_open_what_is_offered_to_them(model, sample, 
 @pytest.mark.parametrize(
     "model", [m for m in ADMINS if isinstance(ADMINS[m], AuditedAdmin)], ids=lambda m: m._meta.label_lower
 )
-def test_a_form_saved_untouched_changes_nothing_and_an_empty_one_is_no_500(model, sample, root):
-    client, row, entries = browser_as(root), private_row(model, sample), ChangeEntry.objects.count()
+def test_a_form_saved_untouched_changes_nothing_and_an_empty_one_is_no_500(model, sample, cast):
+    client, row, entries = cast["admin"], private_row(model, sample), ChangeEntry.objects.count()
     if "change" in model._meta.default_permissions:
         assert errors_of(submit(client, admin_url(model, "change", row.pk))) == {}
     assert ChangeEntry.objects.count() == entries

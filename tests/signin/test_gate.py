@@ -1,11 +1,13 @@
 """Every way of signing in, crossed with every reason to refuse. A new way joins with a module in `ways/`."""
 
 import pkgutil
+from contextlib import contextmanager
 from datetime import timedelta
 from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
+from django.db import transaction
 from django.utils import timezone
 
 from apps.accounts.models import Membership
@@ -52,32 +54,43 @@ def scene(request, way):
     )
 
 
-@each_way
-@pytest.mark.parametrize("reason", REASONS)
-def test_each_way_in_is_closed_by_each_reason(way, reason, scene):
-    door = way(scene)
-    token = door.sign_in()
-    assert token and door.accepts(token)
-    if reason in getattr(way, "beyond_its_reach", ()):
-        return
-    REASONS[reason](scene)
-    assert not door.sign_in()
-    if getattr(way, "logs_refusals", True):
-        assert SignInEntry.objects.first().reason == reason
-    # Someone else's wrong guesses must not end a session.
-    assert door.accepts(token) == (reason == "locked")
+@contextmanager
+def afresh(way, scene, settings):
+    """The door, and a credential that it gave. Whatever happens within is undone."""
+    settings.REDIS_PREFIX += "+"
+    with transaction.atomic():
+        door = way(scene)
+        token = door.sign_in()
+        assert token and door.accepts(token)
+        yield door, token
+        transaction.set_rollback(True)
+    for row in (scene.tenant, scene.application, scene.subscription, scene.user):
+        row.refresh_from_db()
 
 
 @each_way
-@pytest.mark.parametrize("cause", ["required", "enrolled"])
-def test_each_way_in_is_closed_while_a_second_factor_is_missing(way, cause, scene):
-    door = way(scene)
-    assert door.accepts(door.sign_in())
-    if "second_factor_required" in getattr(way, "beyond_its_reach", ()):
-        return
-    make.change(scene.tenant, requires_second_factor=True) if cause == "required" else Authenticator(scene.user)
-    newer = SignInEntry.objects.filter(pk__gt=SignInEntry.objects.first().pk)
-    # The hosted login does not refuse but asks, and until it has an answer it gives nothing that is good.
-    pending = door.sign_in()
-    assert not pending or not door.accepts(pending)
-    assert {entry.reason for entry in newer} <= {"second_factor_required"}
+def test_each_way_in_is_closed_by_each_reason(way, scene, settings):
+    for reason in sorted(REASONS.keys() - set(getattr(way, "beyond_its_reach", ()))):
+        with afresh(way, scene, settings) as (door, token):
+            REASONS[reason](scene)
+            assert not door.sign_in(), reason
+            if getattr(way, "logs_refusals", True):
+                assert SignInEntry.objects.first().reason == reason
+            # Someone else's wrong guesses must not end a session.
+            assert door.accepts(token) == (reason == "locked"), reason
+
+
+@pytest.mark.parametrize(
+    "way",
+    [way for way in WAYS if "second_factor_required" not in getattr(way, "beyond_its_reach", ())],
+    ids=lambda way: way.__name__,
+)
+def test_each_way_in_is_closed_while_a_second_factor_is_missing(way, scene, settings):
+    for cause in (lambda: make.change(scene.tenant, requires_second_factor=True), lambda: Authenticator(scene.user)):
+        with afresh(way, scene, settings) as (door, _token):
+            cause()
+            newer = SignInEntry.objects.filter(pk__gt=SignInEntry.objects.first().pk)
+            # The hosted login does not refuse but asks, and until it has an answer it gives nothing that is good.
+            pending = door.sign_in()
+            assert not pending or not door.accepts(pending)
+            assert {entry.reason for entry in newer} <= {"second_factor_required"}

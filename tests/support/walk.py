@@ -3,9 +3,11 @@
 import pytest
 from django.db import transaction
 
+from apps.accounts.models import User
 from apps.console import demo
 from apps.core.actor import Origin
 from apps.rbac.rights import actor_for
+from tests.support import make
 
 ODD_VALUES = ["", "a\x00", "\ud800", 10**30, 2**40, -1, 1.5, True, [[]], [None], {"a": 1}, "0001-01-01 00:00:00"]
 
@@ -22,6 +24,14 @@ def shared_sample(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         transaction.set_rollback(True)
         outer.__exit__(None, None, None)
+
+
+def cast_of(sample, sign_in):
+    """A client for each kind of caller, by username. `stranger` administers another tenant."""
+    names = ("it.admin", "sales.manager", "developer", "auditor", "sales.east")
+    others = (User.objects.get(username="admin"), make.operator(make.tenant("stranger"), "stranger"))
+    cast = {name: sign_in(sample.users[name], sample.password) for name in names}
+    return cast | {user.username: sign_in(user) for user in others}
 
 
 def private_row(model, sample):
