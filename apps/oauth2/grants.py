@@ -87,7 +87,7 @@ def _collect(request: Request, session: Session) -> tokens.Issued:
     """For a session that was opened earlier. Its row is held, so a sign-out either comes first or sees the tokens."""
     if not Session.objects.select_for_update().filter(Session.live(), pk=session.pk).exists():
         raise Refused(Reason.TOKEN_INVALID)
-    sessions.check(session)
+    sessions.check(session, door=request.door.name)
     return _first_tokens(request, session)
 
 

@@ -32,18 +32,22 @@ def find(secret: str, kind: str) -> Token:
     return token
 
 
-def check(session: Session) -> None:
-    """Raise unless the session is open, and everything that the gate asked of its user still holds."""
+def check(session: Session, *, door: str = "") -> None:
+    """Raise unless the session is open, and everything that the gate asked of its user still holds.
+
+    A waived admission counts only when the `door` that waived it is asking.
+    """
     if session.ended_at:
         raise Refused(Reason.DISPLACED if session.end_reason == Session.End.DISPLACED else Reason.TOKEN_INVALID)
     standing.check_person(session.user, session.tenant)
     if session.application:
-        standing.check_application(session.user, session.tenant, session.application, admitted=session.admission_waived)
+        waived = session.admission_waived and door == session.door
+        standing.check_application(session.user, session.tenant, session.application, admitted=waived)
 
 
-def authenticate(secret: str, kind: str = Token.Kind.ACCESS) -> Token:
+def authenticate(secret: str, kind: str = Token.Kind.ACCESS, *, door: str = "") -> Token:
     token = find(secret, kind)
-    check(token.session)
+    check(token.session, door=door)
     if token.expires_at <= timezone.now():
         raise Refused(Reason.TOKEN_EXPIRED)
     if kind == Token.Kind.REFRESH:

@@ -88,7 +88,7 @@ def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None
 
 def good_for_refresh(secret: str, door: str) -> Token:
     """The row of a refresh token that this door issued, whether or not it has been used."""
-    token = sessions.authenticate(secret, Token.Kind.REFRESH)
+    token = sessions.authenticate(secret, Token.Kind.REFRESH, door=door)
     if token.session.door != door:
         raise Refused(Reason.TOKEN_INVALID)
     return token

@@ -163,3 +163,25 @@ def test_login_status(wolf):
     anonymous, known = Wolf().get("oauth2/login_status").text, wolf.get("oauth2/login_status").text
     assert "None" in anonymous and "Login" in anonymous and "Logout" not in anonymous
     assert "Logout" in known and "Change Password" in known
+
+
+def test_a_super_users_token_needs_an_admission_at_every_other_door(wolf, wiki):
+    add_resource(wolf, "equal", "GET", "/", "ALLOW_ALL")
+    boss = add_user(wolf, "boss", manager="super", appIDs=[])
+    data = token("password", username="boss", password=PASSWORD).data
+    data = token("refresh_token", refresh_token=data["refresh_token"]).data
+    headers = {"Authorization": f"Bearer {data['access_token']}", "X-Forwarded-Method": "GET", "X-Forwarded-Uri": "/"}
+    asking = urlencode({"client_id": "wiki", "client_secret": SECRET, "token": data["access_token"]})
+
+    def accepted():
+        paths = ("/wolf/oauth2/access_check?action=GET&resName=/", "/wolf/oauth2/user_info")
+        replies = [Client().get(path, headers=headers) for path in (*paths, "/gateway/check/wiki")]
+        replies.append(
+            Client().post("/api/v1/authz/check", {"permission": "READ"}, "application/json", headers=headers)
+        )
+        passed = [reply.status_code == 200 for reply in replies]
+        return [*passed, Client().post("/oauth2/introspect", asking, FORM).json()["active"]]
+
+    assert accepted() == [True, True, False, False, False]
+    wolf.put("user", id=boss, appIDs=["wiki"])
+    assert accepted() == [True] * 5

@@ -35,7 +35,7 @@ WHERE t.digest = $1 AND t.kind = 'access'
 # A row if the checks of `signin.standing` pass but for the clock. Its last columns are when each stops passing.
 _STANDING = Statement("""
 SELECT s.id, s.door, s.department_id, u.id, replace(CAST(u.uid AS text), '-', ''), u.username, u.nickname,
-  home.id, home.code, tn.id, tn.code, tn.revision, a.id, a.code, a.tenant_id, a.revision,
+  home.id, home.code, tn.id, tn.code, tn.revision, a.id, a.code, a.tenant_id, a.revision, s.admission_waived,
   t.expires_at, tn.expires_at, home.expires_at, owner.expires_at, sub.expires_at, adm.expires_at
 FROM signin_token t
 JOIN signin_session s ON s.id = t.session_id AND s.ended_at IS NULL
@@ -61,21 +61,21 @@ class Caller:
     """The holder of a good access token. It is reused for as long as nothing that bears on it changes."""
 
     __slots__ = (
-        "_holdings", "_remembered", "department_id", "door", "expires_at", "session_id", "site", "stamp",
-        "tenant_code", "tenant_id", "tenant_revision", "user_id", "user_uid", "username", "valid_until", "who",
+        "_holdings", "_remembered", "admission_waived", "department_id", "door", "expires_at", "session_id", "site",
+        "stamp", "tenant_code", "tenant_id", "tenant_revision", "user_id", "user_uid", "username", "valid_until", "who",
     )  # fmt: skip
 
     def __init__(self, stamp: Row, row: Row) -> None:
         self.session_id, door, self.department_id, self.user_id, self.user_uid, name, nickname = row[:7]
         home_id, home_code, self.tenant_id, tenant_code, self.tenant_revision = row[7:12]
-        application_id, code, owner_id, revision = row[12:16]
+        application_id, code, owner_id, revision, self.admission_waived = row[12:17]
         self.stamp, self.door, self.tenant_code = stamp, sys.intern(door), sys.intern(tenant_code)
         self.site = Site(application_id, sys.intern(code), owner_id, revision)
         self.username: str = name if home_id == owner_id else f"{name}@{home_code}"  # As the application is told it.
         logged_name = name if home_id == self.tenant_id else f"{name}@{home_code}"
         self.who = Who(application_id, self.tenant_id, self.user_id, self.department_id, logged_name, nickname)
-        self.expires_at = seconds(row[16])  # The token's.
-        self.valid_until = min(map(seconds, row[16:]))
+        self.expires_at = seconds(row[17])  # The token's.
+        self.valid_until = min(map(seconds, row[17:]))
         self._holdings: Holdings | None = None
         self._remembered: dict[Any, Any] = {}
 
@@ -107,30 +107,37 @@ _known: OrderedDict[str, Caller | tuple[Row, Reason]] = OrderedDict()
 _swept_at = 0
 
 
-def identify(token: str) -> Caller:
-    """Raises `Refused`, with the reason that `sessions.authenticate` gives."""
+def identify(token: str, door: str = "") -> Caller:
+    """Raises `Refused`, with the reason that `sessions.authenticate` gives to this `door`."""
     key = digest(token)
     rows = _STAMP(key) if token else None
     if not rows:
         raise Refused(Reason.TOKEN_INVALID)
     stamp, known = rows[0], _known.get(key)
     if type(known) is Caller and known.stamp == stamp and time.time() < known.valid_until:
-        return known
+        return _admitted(known, token, door) if known.admission_waived else known
     if type(known) is not tuple or known[0] != stamp:  # Time alone never makes a refused token good.
-        known = _look_into(token, key, stamp)
+        known = _look_into(token, key, stamp, door)
         _keep(key, known)
     if isinstance(known, Caller):
-        return known
+        return _admitted(known, token, door)
     raise Refused(known[1])
 
 
-def _look_into(token: str, key: str, stamp: Row) -> Caller | tuple[Row, Reason]:
+def _admitted(caller: Caller, token: str, door: str) -> Caller:
+    """A waiver holds at the door that gave it. Such tokens are few, so at any other the session store decides."""
+    if caller.admission_waived and door != caller.door:
+        sessions.authenticate(token)
+    return caller
+
+
+def _look_into(token: str, key: str, stamp: Row, door: str) -> Caller | tuple[Row, Reason]:
     for _attempt in range(2):  # The two can differ only if something changed between them.
         for row in _STANDING(key):
             if time.time() < (caller := Caller(stamp, row)).valid_until:
                 return caller
         try:
-            sessions.authenticate(token)
+            sessions.authenticate(token, door=door)
         except Refused as refusal:
             return stamp, refusal.reason
     raise RuntimeError("The session store accepts a token that the tuned path does not.")

@@ -102,7 +102,7 @@ def check_agent(environ: Environ, body: Body) -> Reply:
 def check_bearer(environ: Environ, body: Body) -> Reply:
     try:
         try:
-            caller = tuned.identify(token := http.bearer_token(environ))
+            caller = tuned.identify(token := http.bearer_token(environ), provider.DOOR.name)
         except Refused as refusal:
             raise provider.bearer_failure(refusal.reason if token else None) from None
         args, card = Arguments.of_request(environ, body), caller.remember(cards.for_oauth2)

@@ -126,7 +126,7 @@ def is_ours(session: Session) -> bool:
 
 def holder_of(token: str) -> Session:
     try:
-        session = sessions.authenticate(token).session
+        session = sessions.authenticate(token, door=DOOR.name).session
     except Refused as refused:
         raise bearer_failure(refused.reason if token else None) from None
     if not is_ours(session):
