@@ -216,3 +216,19 @@ def test_a_wrong_key_or_database_imports_nothing(old):
     with pytest.raises(CommandError, match="not a Wolf database"):
         import_wolf(old)
     assert not Source.objects.exists()
+
+
+def test_a_later_run_makes_nobody_the_admin_of_what_they_only_use(old):
+    import_wolf(old)
+    payroll = make.application(Tenant.default(), "payroll", access="restricted")
+    make.admission(payroll, User.objects.get(username="wiki-admin"))
+    make.assignment(make.builtin("application_admin"), User.objects.get(username="reader1"), managed=[payroll])
+    execute(
+        old,
+        """INSERT INTO application (id, name, create_time, update_time) VALUES ('blog', 'Blog', 0, 0);
+        UPDATE "user" SET app_ids = '{wiki,blog}' WHERE id IN (3, 7);""",
+    )
+    import_wolf(old)
+    for username, managed in [("wiki-admin", {"wiki", "blog"}), ("reader1", {"payroll"})]:
+        assert {row["id"] for row in console(username, PASSPHRASE).get("user/info").data["applications"]} == managed
+    assert agent("wiki-admin", "payroll", PASSPHRASE) and agent("reader1", "blog", PASSPHRASE)

@@ -14,15 +14,16 @@ from apps.accounts import identifiers
 from apps.accounts.models import User
 from apps.applications.models import Admission, Application
 from apps.compat.wolf import directory
+from apps.compat.wolf.directory import ADMIN
 from apps.compat.wolf.importer import batches
 from apps.compat.wolf.importer.ledger import Item, Ledger, Values, created, moment
 from apps.compat.wolf.importer.reading import Row
 from apps.compat.wolf.importer.report import CHANGED, RENAMED, WARNING
 from apps.compat.wolf.models import UserNote
-from apps.compat.wolf.services.users import save_user
+from apps.compat.wolf.services.users import admit, appoint, save_user
 from apps.core.actor import Actor
 from apps.core.errors import Invalid
-from apps.core.scoping import unexpired
+from apps.core.scoping import APPLICATION_ADMIN, unexpired
 from apps.tenants.models import Tenant
 
 TABLE, ACCESS = "user", "user access"
@@ -142,7 +143,7 @@ class People:
     def give_access(self, applications: dict[str, Application]) -> None:
         """`appIDs` and `manager`, once the applications are there."""
         self.applications = {directory.id_of(application): application for application in applications.values()}
-        items = []
+        self.wolfs_own, items = applications, []
         for row in (row for row in self.rows if row["id"] in self.users):
             ids = self.ledger.known(TABLE, label_of(row), _("the application"), row["app_ids"], applications)
             app_ids = [directory.id_of(applications[each]) for each in ids]
@@ -151,12 +152,17 @@ class People:
         self.ledger.bring_all(ACCESS, User, items, self._admit, self._admit_new)
 
     def _admit(self, row: Row, stored: User | None, values: Values) -> User:
-        """Admissions to applications that never were this Wolf's stay."""
-        if stored and "appIDs" in values:
-            admitted = Admission.objects.filter(unexpired(), user=stored).values("application")
-            kept = directory.applications(self.actor).filter(pk__in=admitted).exclude(wolf_id__in=self.applications)
-            values = {**values, "appIDs": [*values["appIDs"], *map(directory.id_of, kept)]}
-        return save_user(self.actor, stored or self.users[row["id"]], values)
+        """What a user has in applications that never were this Wolf's stays, and does not grow."""
+        user = stored or self.users[row["id"]]
+        others = directory.applications(self.actor).exclude(wolf_id__in=self.applications)
+        named = [self.wolfs_own[each] for each in dict.fromkeys(row["app_ids"] or ()) if each in self.wolfs_own]
+        if "appIDs" in values:
+            admitted = Admission.objects.filter(unexpired(), user=user).values("application")
+            admit(self.actor, user, [*named, *others.filter(pk__in=admitted)])
+        if row["manager"] == ADMIN and ("manager" in values or directory.manager_of(user) == ADMIN):
+            held = user.assignments.filter(unexpired(), role__is_builtin=True, role__code=APPLICATION_ADMIN)
+            appoint(self.actor, user, ADMIN, [*named, *others.filter(pk__in=held.values("managed_applications"))])
+        return save_user(self.actor, user, {"manager": values["manager"]}) if "manager" in values else user
 
     def _admit_new(self, items: list[Item]) -> list[User | None]:
         """Managers are left to `_admit`, and so is anyone whom an earlier import brought."""

@@ -36,10 +36,11 @@ def save_user(actor: Actor, user: User, values: Mapping[str, Any]) -> User:
         user.loose_contacts = True
         accounts.save_user(actor, user, password=values.get("password"))
         if "appIDs" in values:
-            _admit(actor, user, [directory.application(actor, app_id) for app_id in dict.fromkeys(values["appIDs"])])
+            admit(actor, user, [directory.application(actor, app_id) for app_id in dict.fromkeys(values["appIDs"])])
         manager = values.get("manager", was)
         if manager != was or (manager == ADMIN and "appIDs" in values):
-            _appoint(actor, user, manager)
+            admitted = _admissions(actor, user).filter(unexpired()).select_related("application")
+            appoint(actor, user, manager, [each.application for each in admitted] if manager == ADMIN else [])
         remembered = {name: values[name] for name in ("manager", "profile") if name in values}
         if remembered.get("manager") in MANAGER_ROLES:
             remembered["manager"] = ""
@@ -72,7 +73,7 @@ def _admissions(actor: Actor, user: User) -> Any:
     return Admission.objects.reached_by(actor).filter(user=user, tenant=user.tenant_id, application__in=ours)
 
 
-def _admit(actor: Actor, user: User, applications: list[Application]) -> None:
+def admit(actor: Actor, user: User, applications: list[Application]) -> None:
     present = {row.application_id: row for row in _admissions(actor, user)}
     for application in applications:
         row = present.pop(application.pk, None)
@@ -85,7 +86,7 @@ def _admit(actor: Actor, user: User, applications: list[Application]) -> None:
         delete(actor, row)
 
 
-def _appoint(actor: Actor, user: User, manager: str) -> None:
+def appoint(actor: Actor, user: User, manager: str, managed: list[Application]) -> None:
     """The new role comes before the old one goes, so that an admin who steps down can still finish."""
     held = Assignment.objects.filter(
         user=user, tenant=user.tenant_id, role__is_builtin=True, role__code__in=MANAGER_ROLES.values()
@@ -95,7 +96,6 @@ def _appoint(actor: Actor, user: User, manager: str) -> None:
         row = held.filter(role=role).first() or Assignment(role=role, user=user)
         if row.expires_at and row.expires_at <= timezone.now():
             row.expires_at = None
-        admitted = _admissions(actor, user).filter(unexpired()).select_related("application")
-        save(actor, row, managed_applications=[each.application for each in admitted] if manager == ADMIN else [])
+        save(actor, row, managed_applications=managed)
     for row in held.exclude(role__code=code or ""):
         delete(actor, row)
