@@ -18,9 +18,15 @@ _PLAIN: dict[type, type] = {
 
 
 def insert(rows: Sequence[models.Model]) -> None:
-    """Insert new rows of one model, which hold plain values, and give them their ids."""
-    if not rows:
-        return
+    """Insert new rows of one model, which hold plain values, and give an id to each that has none."""
+    numbered, unnumbered = [row for row in rows if row.pk is not None], [row for row in rows if row.pk is None]
+    if numbered:
+        type(numbered[0])._base_manager.bulk_create(numbered, batch_size=_BATCH)
+    if unnumbered:
+        _insert_and_number(unnumbered)
+
+
+def _insert_and_number(rows: Sequence[models.Model]) -> None:
     meta, connection = rows[0]._meta, connections["default"]
     columns = [column for column in meta.fields if not column.primary_key]
     read, quote = attrgetter(*(column.attname for column in columns)), connection.ops.quote_name

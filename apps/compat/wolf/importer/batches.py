@@ -1,4 +1,4 @@
-"""Admissions and assignments through the bulk write path, which cannot keep users' ids."""
+"""Admissions and assignments through the bulk write path."""
 
 from collections.abc import Sequence
 
