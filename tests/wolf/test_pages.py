@@ -5,7 +5,8 @@ import re
 import pytest
 
 from tests.support import PASSWORD
-from tests.wolf.clients import Wolf, agent
+from tests.support.clients import password_of
+from tests.wolf.clients import FORM, Wolf, agent
 
 GOOD = {"username": "reader", "password": PASSWORD, "appid": "wiki"}
 
@@ -97,3 +98,24 @@ def test_the_password_form_says_what_is_wrong_and_ends_only_the_other_sessions(w
         assert location == f"/wolf/rbac/change_pwd?error={error.replace(' ', '%20')}"
     assert reader.form("rbac/change_pwd.submit", **sent | {"oldPassword": PASSWORD}).status == 200
     assert (reader.check("GET", "/pages/a").status, other.check("GET", "/pages/a").status) == (200, 401)
+
+
+def test_the_consoles_login_refuses_a_form_from_another_site():
+    sent = {"username": "admin", "password": password_of("admin")}
+    assert Wolf(origin="https://elsewhere.example").form("user/login", **sent).status == 403
+    assert Wolf(origin="http://testserver").form("user/login", **sent).data["token"]
+
+
+def test_json_sent_as_a_form_leaves_no_password_in_the_log(wolf):
+    """As curl sends it when the content type is forgotten."""
+    assert Wolf().send("POST", "user/login", '{"username": "admin", "password": "one&hunter2&two"}', FORM).status == 400
+    logged = wolf.get("access-log/list", appID="rbac-console", status=400)
+    assert logged.data["total"] == 1 and "hunter2" not in logged.text
+
+
+def test_fields_too_long_to_echo_still_lead_to_a_page(wiki):
+    long = "😀" * 1000
+    refused = Wolf().post("rbac/login.submit", appid=long, username=long, return_to=long)
+    assert refused.location == "/wolf/rbac/login?error=Password%20missing"
+    assert Wolf().get("oauth2/authorize", client_id="wiki", state="%" * 4000).location.endswith("?appid=wiki&error=")
+    assert Wolf().post("rbac/login.submit", **GOOD, return_to=f"/{long}{long[:900]}").location == "/"

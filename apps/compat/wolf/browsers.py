@@ -12,6 +12,8 @@ from apps.compat.wolf import errors
 from apps.core import http
 from apps.signin.browser import is_local
 
+MOST_ADDRESS = 8000  # Once encoded. nginx takes no longer a request line.
+
 
 def _is_own(request: HttpRequest, url: str) -> bool:
     """The agent's nginx sends the host without its port, so a port counts only if we were told one."""
@@ -43,4 +45,5 @@ def destination(request: HttpRequest, url: object, default: str = "/") -> str:
     if _is_own(request, url):
         parts = urlsplit(url)
         url = urlunsplit(("", "", parts.path or "/", parts.query, parts.fragment))
-    return iri_to_uri(url) if is_local(url) and len(url) <= 2000 else "/"
+    encoded = iri_to_uri(url)
+    return encoded if is_local(url) and len(url) <= 2000 and len(encoded) <= MOST_ADDRESS else "/"

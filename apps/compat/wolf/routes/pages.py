@@ -25,7 +25,11 @@ def page(template: str, **context: Any) -> HttpResponse:
     return HttpResponse(render_to_string(f"wolf/{template}.html", context))
 
 
-def redirect(path: str, query: dict[str, Any]) -> HttpResponseRedirect:
+def redirect(path: str, query: dict[str, str]) -> HttpResponseRedirect:
+    """Values that would make the address too long to follow are left out."""
+    if len(urlencode(query, quote_via=quote)) > browsers.MOST_ADDRESS:
+        share = browsers.MOST_ADDRESS // len(query)
+        query = {name: value for name, value in query.items() if len(quote(value, safe="")) <= share}
     return HttpResponseRedirect(f"{path}?{urlencode(query, quote_via=quote)}")
 
 

@@ -8,7 +8,7 @@ from apps.accounts import identifiers, passwords
 from apps.accounts.models import User
 from apps.accounts.services import reset_password
 from apps.applications.models import Admission
-from apps.compat.wolf import directory, listing, shapes
+from apps.compat.wolf import browsers, directory, listing, shapes
 from apps.compat.wolf.arguments import integer, text, texts
 from apps.compat.wolf.errors import Failure
 from apps.compat.wolf.routing import Call, Who, route
@@ -44,6 +44,7 @@ def login_options(call: Call) -> Any:
 
 @route("POST", "user/login", who=Who.ANYONE)
 def login(call: Call) -> Any:
+    browsers.require_own_site(call.request)
     call.caller, token = signin.to_console(call.origin, call.args.need("username"), call.args.need("password"))
     call.actor = sessions.actor_of(call.caller, call.origin)
     call.caller.user.refresh_from_db(fields=["last_login"])

@@ -1,6 +1,8 @@
 """Calls to the admin and OAuth2 routes, in the access log that Wolf's clients know as `rbac-console`."""
 
 import logging
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import DatabaseError
@@ -13,6 +15,13 @@ from apps.compat.wolf.routing import Call
 from apps.core.actor import Actor
 
 logger = logging.getLogger(__name__)
+
+_NAME = re.compile(r"[\w.\[\]-]{1,100}")
+
+
+def _arguments(sent: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Secrets are masked by their names. JSON that was sent as a form has its secrets in the names."""
+    return sent if all(map(_NAME.fullmatch, sent)) else {"omitted": "malformed arguments"}
 
 
 def record_call(call: Call, status: int) -> None:
@@ -27,7 +36,7 @@ def record_call(call: Call, status: int) -> None:
             str(request.method),
             request.path,
             status,
-            call.args.sent,
+            _arguments(call.args.sent),
             request.content_type or "",
         )
     except DatabaseError:
