@@ -56,7 +56,8 @@ class Session(Scoped):
         ordering = ("-id",)
 
     def __str__(self) -> str:
-        return f"{self.user} ({self.application or gettext('browser')})"
+        place = self.application or gettext("browser")
+        return f"{self.user} ({place})"
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:

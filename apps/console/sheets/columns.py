@@ -87,7 +87,8 @@ def text_of(column: str, value: Any) -> str:
 
 
 def _retype(column: str, cause: str, value: Any) -> Invalid:
-    return Invalid.on(column, f"{cause % {'value': value}} {_('Format the column as text and type it again.')}")
+    advice = _("Format the column as text and type it again.")
+    return Invalid.on(column, f"{cause % {'value': value}} {advice}")
 
 
 def status_of(text: str) -> bool:

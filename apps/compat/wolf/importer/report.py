@@ -51,7 +51,8 @@ class Report:
     def sum_up(self, table: str) -> None:
         counts = self.counts[table]
         told = [f"{counts[kind]} {kind}" for kind in (ADDED, UPDATED, UNCHANGED, REMOVED, SKIPPED) if counts[kind]]
-        self.say(f"{table}: {', '.join(told) or _('no rows')}")
+        summary = ", ".join(told) or _("no rows")
+        self.say(f"{table}: {summary}")
 
     def lines(self) -> Iterator[str]:
         for kind in (SKIPPED, REMOVED, RENAMED, CHANGED, WARNING):

@@ -29,7 +29,8 @@ class Command(BaseCommand):
                 self._say(line)
             run(tables, highest_user_id, crypt_key, report, dry_run=options["dry_run"])
         except DomainError as error:
-            raise CommandError(f"{printable(error.message)} {_('Nothing was imported.')}") from None
+            outcome = _("Nothing was imported.")
+            raise CommandError(f"{printable(error.message)} {outcome}") from None
         for line in ("", *report.lines(), ""):
             self._say(line)
         self._say(_("This was a dry run: nothing was imported.") if options["dry_run"] else _("The import is done."))
