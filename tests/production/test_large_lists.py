@@ -1,9 +1,15 @@
+from datetime import timedelta
+
 import pytest
 from django.db import connection
+from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.audit.models import SignInEntry
+from apps.console.overview import activity
 from apps.core import searching
+from apps.core.actor import Origin
+from apps.rbac.rights import actor_for
 from tests.support import OTHER_DATABASE, make
 from tests.support.clients import api_as, browser_as
 
@@ -42,3 +48,17 @@ def test_an_index_serves_the_search_for_users():
     connection.cursor().execute("SET LOCAL enable_seqscan = off")
     rows = User.objects.filter(searching.matching(User, ("username", "real_name", "email"), "ann")).order_by()
     assert "accounts_user_search_" in rows.explain()
+
+
+def test_the_front_page_of_a_long_log_counts_today_afresh_and_each_tenant_apart(boss, acme, monkeypatch):
+    monkeypatch.setattr(activity, "LONG_LOG", 0)
+    monkeypatch.setattr(activity, "_past_days", {})
+    stranger = make.operator(make.tenant("other"), "stranger")
+
+    def last_days(user):
+        return [count for _day, count in activity.series(actor_for(user, user.tenant_id, Origin("test")))[0].days[-2:]]
+
+    SignInEntry.objects.create(tenant=acme, succeeded=True, at=timezone.now() - timedelta(days=1))
+    assert (last_days(boss), last_days(stranger)) == ([1, 0], [0, 0])
+    SignInEntry.objects.create(tenant=acme, succeeded=True)
+    assert last_days(boss) == [1, 1]

@@ -5,7 +5,8 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet
+from django.core.exceptions import EmptyResultSet
+from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +16,9 @@ from apps.core.actor import Actor, permission_for
 
 DAYS = 14
 REFUSED = Q(status__gte=400) & ~Q(outcome__in=(Outcome.CALL, Outcome.DROPPED))
+# Counting a long log takes seconds, so a worker remembers the days that are over, by the query that counted them.
+LONG_LOG, MOST_REMEMBERED = 100_000, 1000
+_past_days: dict[tuple[str, datetime], list[int]] = {}
 _STEP, _BAR, _HEIGHT = 20, 14, 72
 
 
@@ -64,6 +68,19 @@ def series(actor: Actor) -> list[Series]:
 def _by_day(rows: QuerySet[Any]) -> list[tuple[date, int]]:
     days = [timezone.localdate() - timedelta(days=back) for back in range(DAYS - 1, -2, -1)]
     starts = [datetime.combine(day, time.min, timezone.get_current_timezone()) for day in days]
+    if (rows.model.objects.aggregate(last=Max("pk"))["last"] or 0) < LONG_LOG:
+        return list(zip(days, _counts(rows, starts), strict=False))
+    try:
+        key = (str(rows.query), starts[0])
+    except EmptyResultSet:
+        return [(day, 0) for day in days[:-1]]
+    if (past := _past_days.get(key)) is None:
+        if len(_past_days) >= MOST_REMEMBERED:
+            _past_days.clear()
+        past = _past_days[key] = _counts(rows, starts[:-1])
+    return list(zip(days, [*past, *_counts(rows, starts[-2:])], strict=False))
+
+
+def _counts(rows: QuerySet[Any], starts: list[datetime]) -> list[int]:
     spans = {f"day{n}": Count("pk", filter=Q(at__gte=a, at__lt=b)) for n, (a, b) in enumerate(pairwise(starts))}
-    counts = rows.filter(at__gte=starts[0]).aggregate(**spans)
-    return [(day, counts[name]) for day, name in zip(days, spans, strict=False)]
+    return list(rows.filter(at__gte=starts[0], at__lt=starts[-1]).aggregate(**spans).values())
