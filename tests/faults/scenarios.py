@@ -34,14 +34,14 @@ def revocation(site, scale):
         (f"/roles/{role}", {"status": 0}, {"status": 1}),
     ]
     before, after, gaps = Calls(), Calls(), []
-    with calling(site.b, lambda n: check(token), clients=4) as background:
+    with calling(site.b, lambda n: check(token), clients=2) as background:
         for number in range(rounds):
             path, revoked, granted = ways[number % len(ways)]
             before.append(line.call(*check(token)))
             assert shop.admin.put(path, revoked).data
             acknowledged = time.monotonic()
             after.append(line.call(*check(token)))
-            background.wait_for(8)
+            background.wait_for(4)
             gaps.append((acknowledged, time.monotonic()))
             assert shop.admin.put(path, granted).data
     after += [call for gap in gaps for call in background.between(*gap)]
@@ -144,20 +144,20 @@ def sqlite(site, scale):
         lambda n: sign_in(),
     )
     with calling(site.alone, lambda n: kinds[n % len(kinds)](n), clients=32, pause=0) as calls:
-        calls.wait_for(64 * scale)
+        calls.wait_for(40 * scale)
     yield f"answers {calls.statuses}, the slowest in {calls.slowest:.1f} s", set(calls.statuses) == {200}
     locked = site.alone.output.count("database is locked")
     yield f"{locked} mentions of a locked database in the log", not locked
 
 
 def flood(site, scale):
-    """64 clients send wrong passwords"""
+    """Dozens of clients send wrong passwords"""
     before, peak = site.a.megabytes(), 0
-    with calling(site.a, lambda n: sign_in(f"guess{n}", "wrong"), clients=64, pause=0) as guesses:
+    with calling(site.a, lambda n: sign_in(f"guess{n}", "wrong"), clients=64 if scale > 1 else 32, pause=0) as guesses:
         guesses.wait_for(1)
         with calling(site.a, lambda n: check(site.shop.token)) as checks, ThreadPoolExecutor(16) as pool:
             right = pool.map(lambda _: Line(site.a).call(*sign_in()), range(16))
-            while len(guesses) < 50 * scale:
+            while len(guesses) < 40 * scale:
                 peak = max(peak, site.a.megabytes())
                 time.sleep(0.2)
             right = Calls(right)

@@ -29,7 +29,7 @@ def wait_until(condition, seconds=90):
     started = time.monotonic()
     while not condition():
         assert time.monotonic() < started + seconds, f"gave up after {seconds} s"
-        time.sleep(0.05)
+        time.sleep(0.01)
     return time.monotonic() - started
 
 
