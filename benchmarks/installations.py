@@ -59,6 +59,7 @@ def database(folder: Path, template: Database | None = None) -> Iterator[Databas
 class Server:
     def __init__(self, process: "subprocess.Popen[bytes]", url: str) -> None:
         self.process, self.url = process, url
+        self.started, self.seconds_to_ready = time.monotonic(), 0.0
 
     def megabytes(self) -> float:
         """The proportional set size of all its processes. Linux only."""
@@ -90,6 +91,7 @@ def server(
             time.sleep(0.05)
         running.url = found[1]
         requests.get(f"{running.url}/healthz", timeout=120)
+        running.seconds_to_ready = time.monotonic() - running.started
         yield running
     except Exception:
         print(log.read_text()[-3000:], file=sys.stderr)
