@@ -1,7 +1,5 @@
 from typing import Any
 
-from django.db.models import Prefetch, QuerySet
-
 from apps.accounts.models import Group, Membership, User
 from apps.accounts.services import set_members
 from apps.api import listing
@@ -18,10 +16,6 @@ class GroupSerializer(RowSerializer):
         fields = ("name", "description", "tenant")
         wire_names = {"members": "userIds"}
 
-    def to_representation(self, instance: Any) -> dict[str, Any]:
-        instance.user_ids = [row.user_id for row in getattr(instance, "members", ())]
-        return super().to_representation(instance)
-
 
 class GroupViewSet(RecordViewSet):
     prefix = "groups"
@@ -29,11 +23,16 @@ class GroupViewSet(RecordViewSet):
     serializer_class = GroupSerializer
     filters = {"name": listing.contains("name")}
 
-    def get_queryset(self) -> QuerySet[Group]:
-        rows = super().get_queryset()
-        if getattr(self, "swagger_fake_view", False):
-            return rows
-        return rows.prefetch_related(Prefetch("memberships", Membership.objects.reached_by(self.actor), "members"))
+    def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
+        """Reads the members' ids alone, since a group may hold a whole tenant."""
+        if args:
+            groups = {group.pk: group for group in (args[0] if kwargs.get("many") else args[:1])}
+            for group in groups.values():
+                group.user_ids = []
+            members = Membership.objects.reached_by(self.actor).filter(groups__in=list(groups))
+            for group_id, user_id in members.values_list("groups", "user"):
+                groups[group_id].user_ids.append(user_id)
+        return super().get_serializer(*args, **kwargs)
 
     def write(self, row: Group, extras: dict[str, Any], **relations: Any) -> None:
         super().write(row, extras)
