@@ -64,11 +64,7 @@ class Server(MPServer):
     def _init_shared_socket(self) -> None:
         """Serve on the socket that is already listening, where Granian would open one for each worker."""
         self._ssp, self._sso = None, self.listener
-<<<<<<< HEAD
         self._shd = SocketHolder(self.listener.fileno(), False, server.BACKLOG)  # type: ignore[call-arg,assignment]
-=======
-        self._shd = SocketHolder(self.listener.fileno(), False, server.BACKLOG)  # type: ignore[call-arg, assignment]
->>>>>>> 47b333c (Mend the serving layer's type annotations)
 
     def run(self) -> None:
         application = _as_on_gunicorn(server.load())

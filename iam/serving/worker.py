@@ -54,11 +54,7 @@ class Worker(ThreadWorker):
     # Gathering a request
 
     def enqueue_req(self, conn: Any) -> None:
-<<<<<<< HEAD
         if not conn.parser:
-=======
-        if not conn.initialized:
->>>>>>> 47b333c (Mend the serving layer's type annotations)
             conn.init()
             conn.parser.unreader = _Incoming(conn.sock)
         conn.received = conn.parser.unreader.take_buffered()
