@@ -93,7 +93,7 @@ def _log(model: Any, count: int, memberships: list[int], columns: dict[str, str]
     if connection.vendor == "postgresql":
         uid, at = "lpad(to_hex(i), 32, '0')::uuid", f"now() - make_interval(secs => ({count} - i) * {step})"
     else:
-        uid, at = "printf('%%032x', i)", f"datetime('now', -({count} - i) * {step} || ' seconds')"
+        uid, at = "printf('%%032x', i)", f"datetime('now', ((i - {count}) * {step}) || ' seconds')"
     columns = {"uid": uid, "at": at, "tenant_id": "t.id", "address": "'192.0.2.' || (i %% 250)", **columns}
     sample = model(**same)
     rest = [f for f in model._meta.fields if f.column not in (*columns, "id")]

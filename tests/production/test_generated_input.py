@@ -75,7 +75,8 @@ def send(caplog):
         with undone():
             client = Client(raise_request_exception=False)
             reply = client.generic(method, target, body, content_type, headers=headers)
-        logged = [record.exc_info[1] for record in caplog.records if record.exc_info and record.levelname == "ERROR"]
+        errors = [record for record in caplog.records if record.exc_info and record.levelname == "ERROR"]
+        logged = [each.exc_info[1] for each in errors if not each.name.startswith("django.security")]  # Those are 400s.
         if logged or reply.status_code == 500:
             faults.setdefault(repr(logged)[:200], f"{method} {target[:300]} {body[:300]!r}")
         return reply
