@@ -86,9 +86,11 @@ def recipient_of(door: Door, given: Parameters) -> Recipient:
         raise OAuthError("invalid_request", "client_id is missing, or names no client.", cause="client_id")
     uri, registered = iri_to_uri(given.get("redirect_uri", "")), client.redirect_uris.split()
     named = bool(uri)
+    # The portal registers an address of its own while someone tries the sign-in.
+    usual = [each for each in registered if not each.startswith(f"{settings.PUBLIC_URL}/portal/")]
     # OpenID Connect always names it.
-    if not named and registered and (door.lenient_redirects or len(registered) == 1):
-        uri = "" if "openid" in given.get("scope", "").split() else registered[0]
+    if not named and usual and (door.lenient_redirects or len(usual) == 1):
+        uri = "" if "openid" in given.get("scope", "").split() else usual[0]
     if not client.redirect_uri_allowed(uri):
         message = "redirect_uri is missing, or is not exactly one of the application's redirect URIs."
         raise OAuthError("invalid_request", message, cause="redirect_uri" if registered else "no_redirect_uris")

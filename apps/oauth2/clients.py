@@ -10,6 +10,7 @@ from apps.applications import addresses
 from apps.applications.models import Application
 from apps.core.http import UNSTORABLE
 from apps.core.prepared import Row, Statement
+from apps.core.scoping import unexpired
 from apps.oauth2.doors import Door, Parameters
 from apps.oauth2.errors import OAuthError
 from apps.oauth2.models import Client
@@ -63,8 +64,7 @@ def authenticate(door: Door, client_id: str, secret: str) -> Client:
         raise OAuthError("invalid_client", wrong, cause="client_id")
     if client.is_confidential and not (client.has_secret(secret) or client.has_secret(unquote_plus(secret))):
         raise OAuthError("invalid_client", wrong, cause="client_secret")
-    owner = client.application.tenant
-    if not client.application.is_active or not owner.is_active or owner.has_expired:
+    if client.is_suspended:
         raise OAuthError("invalid_client", "The application is disabled.", cause="application_disabled")
     return client
 
@@ -76,7 +76,8 @@ def is_registered_origin(origin: str) -> bool:
     host = urlsplit(origin).hostname
     mentions = Q(url__icontains=host) | Q(further_origins__icontains=host) | Q(redirect_uris__uri__icontains=host)
     mentions |= Q(client__post_logout_redirect_uris__icontains=host)
-    candidates = Application.objects.filter(mentions, is_active=True, client__isnull=False).distinct()
+    in_service = Q(unexpired("tenant__expires_at"), is_active=True, tenant__is_active=True)
+    candidates = Application.objects.filter(mentions, in_service, client__isnull=False).distinct()
     return any(
         origin in row.origins() or origin in map(addresses.origin_of, row.client.post_logout_redirect_uris.split())
         for row in candidates.select_related("client").prefetch_related("redirect_uris")

@@ -55,6 +55,7 @@ def leaving(given: Parameters) -> Leaving:
             )
             raise OAuthError("invalid_request", message, cause="post_logout_redirect_uri")
         uri = add_params_to_uri(uri, [("state", given["state"])]) if "state" in given else uri
+        uri = "" if client.is_suspended else uri  # The person is still signed out.
     return Leaving(uri, hint.get("sub", ""), hint.get("sid", ""))
 
 

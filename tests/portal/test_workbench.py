@@ -1,6 +1,7 @@
 import socket
 
 import pytest
+from django.test import Client
 
 from apps.accounts.models import Membership
 from apps.audit.models import ChangeEntry
@@ -108,3 +109,29 @@ def test_a_developers_logout_address_stays_out_of_private_networks(north, maps, 
     submit(tab, page, reaches_private_networks="on")
     maps.client.refresh_from_db()
     assert not maps.client.reaches_private_networks
+
+
+def test_an_abandoned_trial_does_not_cost_the_application_its_default_callback(north, maps):
+    tab, home = north.browser(), "https://maps.example/cb"
+    tab.post(BENCH, {"do": "callback", "environment": "production", "uri": home})
+    tab.post(f"{BENCH}connect/", {"do": "try"})
+    authorize = f"/oauth/authorize?client_id={maps.client.client_id}&response_type=code&scope=all"
+    assert tab.post(authorize, {"answer": "allow"}).get("Location", "").startswith(f"{home}?code=")
+
+
+@pytest.mark.parametrize("what", ["application", "company"])
+def test_nobody_is_redirected_to_a_suspended_application(north, maps, what):
+    def destinations():
+        named = f"client_id={maps.client.client_id}"
+        paths = (
+            f"/oauth2/authorize?{named}&response_type=token&redirect_uri={home}",
+            f"/oauth2/logout?{named}&post_logout_redirect_uri={home}",
+            f"/oauth/logout?callback={home}",
+        )
+        return [Client().get(path).get("Location", "").startswith(home) for path in paths]
+
+    home = "https://maps.example/cb"
+    north.browser().post(BENCH, {"do": "callback", "environment": "production", "uri": home})
+    assert destinations() == [True] * 3
+    make.change(maps if what == "application" else maps.tenant, is_active=False)
+    assert destinations() == [False] * 3

@@ -149,6 +149,12 @@ class Client(Record, AbstractApplication):
     def is_confidential(self) -> bool:
         return self.client_type == self.Type.CONFIDENTIAL
 
+    @property
+    def is_suspended(self) -> bool:
+        """Its application is disabled, or the owner's tenant is disabled or has expired."""
+        owner = self.application.tenant
+        return not self.application.is_active or not owner.is_active or owner.has_expired
+
     def has_secret(self, presented: str) -> bool:
         overlapping = self.former_secret_expires_at is not None and timezone.now() < self.former_secret_expires_at
         known = [self.client_secret, self.former_secret if overlapping else ""]

@@ -13,13 +13,14 @@ from django.views.decorators.http import require_http_methods
 
 from apps.applications import addresses
 from apps.core.http import origin_of, parse_id
+from apps.core.pages import error_page
 from apps.oauth2 import authorizing, services
 from apps.oauth2.authorizing import Recipient, Wish
 from apps.oauth2.doors import STANDARD, Door, parameters
 from apps.oauth2.errors import OAuthError
 from apps.oauth2.views import pages
 from apps.signin import browser, gate, sessions
-from apps.signin.errors import Reason, Refused
+from apps.signin.errors import MESSAGES, Reason, Refused
 from apps.signin.models import Session
 
 # On the way back from the login page: when, in Unix milliseconds, the person was sent there. It needs no signature,
@@ -43,6 +44,8 @@ def _authorize(request: HttpRequest, door: Door) -> HttpResponse:
     try:
         return _proceed(request, authorizing.wish_of(recipient, given), given)
     except OAuthError as error:
+        if recipient.client.is_suspended:  # Else a link to us would still lead to a site that an operator has shut out.
+            return error_page(request, 403, MESSAGES[Reason.APPLICATION_DISABLED])
         return _answer(request, recipient, **error.reply())
 
 
