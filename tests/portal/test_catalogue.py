@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 import time_machine
+from django.test import Client
 from django.utils import timezone
 
 from apps.applications.models import Admission, Subscription
@@ -168,3 +169,30 @@ def test_deleting_any_part_leaves_nothing_of_the_approval(market, admin, what):
     assert admin.inside(tenant).delete(path).status == 200
     left = (OfferRequest.in_force(), Subscription.objects, Admission.objects, Assignment.objects.filter(role=None))
     assert not any(rows.exists() for rows in left)
+
+
+@pytest.mark.parametrize("ending", ["revoked", "expired"])
+def test_the_token_ends_with_the_last_approval_where_the_application_serves_everyone(market, ending):
+    def is_active():
+        client = market.maps.client
+        form = {"token": token, "client_id": client.client_id, "client_secret": client.client_secret}
+        return Client().post("/oauth2/introspect", form).json()["active"]
+
+    make.change(market.maps, serves_all=True)
+    tiles, roads = market.approved("tiles"), market.approved("roads", end := soon(5))
+    token = own_token(market.trucks, "maps")
+    market.revoke(tiles)
+    assert is_active()
+    if ending == "revoked":
+        market.revoke(roads)
+    else:
+        with time_machine.travel(end):
+            close_expired_approvals()
+    assert not is_active() and own_token(market.trucks, "maps") is None
+
+
+def test_applying_for_an_api_is_no_agreement_to_a_full_subscription(market, north, admin):
+    market.approved("tiles")
+    path = f"/subscriptions/{Subscription.objects.get().pk}"
+    assert north.api.put(path, {"servicesOnly": False}).status == 403 and not market.people_enter()
+    assert admin.inside("north").put(path, {"servicesOnly": False}).status == 200 and market.people_enter()

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from apps.applications.models import Subscription
+from apps.applications.services import acts_for_subscriber
 from apps.audit.changes import Change, after, before
 from apps.core.errors import Conflict, Forbidden
 from apps.portal import catalogue, entitlements
@@ -68,6 +69,18 @@ def a_published_permission_is_assigned_as_approved(change: Change[Assignment]) -
     if assignment.permission_id and not change.deleting:
         if not _approvals_of(assignment).filter(expires_at=assignment.expires_at).exists():
             _refuse_published("permission", Offer.objects.filter(permission=assignment.permission_id))
+
+
+@before(Subscription)
+def applying_for_an_api_is_no_agreement_to_more(change: Change[Subscription]) -> None:
+    """The subscriber's agreement came with its request, and covers its programs alone."""
+    subscription = change.row
+    if change.before and change.touches("services_only") and not subscription.services_only:
+        approved = OfferRequest.in_force().filter(
+            offer__application=subscription.application_id, tenant=subscription.tenant_id
+        )
+        if not acts_for_subscriber(change.actor, subscription.tenant_id, change.permission) and approved.exists():
+            raise Forbidden.on("services_only", _("The subscriber applied for APIs only. Offer it the application."))
 
 
 @after(OfferRequest)
