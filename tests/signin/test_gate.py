@@ -74,7 +74,7 @@ def test_each_way_in_is_closed_by_each_reason(way, scene, settings):
         with afresh(way, scene, settings) as (door, token):
             REASONS[reason](scene)
             assert not door.sign_in(), reason
-            if getattr(way, "logs_refusals", True):
+            if reason not in getattr(way, "unlogged", ()):
                 assert SignInEntry.objects.first().reason == reason
             # Someone else's wrong guesses must not end a session.
             assert door.accepts(token) == (reason == "locked"), reason

@@ -2,5 +2,6 @@
 
 - `sign_in()`: signs the scene's user in to its application; returns the credential it got, or None if refused;
 - `accepts(credential)`: whether that is still good;
-- optionally `home()`, the tenant its users must live in, and `beyond_its_reach`, reasons that cannot arise there.
+- optionally `home()`, the tenant its users must live in; `unlogged`, reasons that it refuses before the gate;
+  and `beyond_its_reach`, reasons that cannot arise there.
 """

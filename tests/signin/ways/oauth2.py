@@ -5,6 +5,8 @@ from tests.support import PASSWORD
 
 
 class PasswordGrant:
+    unlogged = ("application_disabled",)  # It is refused as a client, before any user is named.
+
     def __init__(self, scene):
         trust = {"password_grant": "everyone", "skip_consent": "everyone"}
         self.app, self.tenant = App(scene.application, allows_device=True, **trust), scene.tenant.code

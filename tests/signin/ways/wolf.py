@@ -21,7 +21,7 @@ class WolfAgent:
 
 
 class WolfPasswordGrant(WolfAgent):
-    logs_refusals = False  # A disabled application is refused as a client, before any user is named.
+    unlogged = ("application_disabled",)  # It is refused as a client, before any user is named.
 
     def __init__(self, scene):
         create_client(make.SYSTEM, scene.application, secret="crm-secret", password_grant="everyone")
