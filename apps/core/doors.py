@@ -4,6 +4,7 @@ import logging
 from typing import IO, Any
 
 from django.db import InterfaceError, OperationalError
+from django.http import UnreadablePostError
 from django.utils.cache import add_never_cache_headers
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
@@ -20,10 +21,7 @@ logger = logging.getLogger(__name__)
 
 class StrictJSONParser(JSONParser):
     def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Any = None) -> Any:
-        try:
-            return http.parse_json(stream.read())
-        except OSError:
-            raise http.unfinished_body() from None
+        return http.parse_json(stream.read())
 
 
 class AlwaysFirstRenderer(DefaultContentNegotiation):
@@ -52,6 +50,8 @@ class DoorView(APIView):
         raise NotImplementedError
 
     def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, UnreadablePostError):
+            exc = http.unfinished_body()
         if not isinstance(exc, DomainError) and not hasattr(exc, "status_code"):
             logger.error("%s %r failed.", self.request.method, self.request.path, exc_info=exc)
         response = self.failure(exc)

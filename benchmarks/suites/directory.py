@@ -27,7 +27,7 @@ SEARCHES = ("keyword", "username", "name")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--divide", type=int, default=1, help="directory: divide the large data set by this")
+    parser.add_argument("--divide", type=int, default=1, choices=(1, 2, 5, 10, 20), help="directory: less data")
 
 
 def sign_in(client: requests.Session, url: str, username: str, password: str, **further: str) -> dict[str, str]:

@@ -105,6 +105,15 @@ def test_oversized_heads_and_bodies_are_refused_unread(node):
         assert status_on(line) == 413
 
 
+@pytest.mark.parametrize("node", ["gunicorn"], indirect=True)
+def test_a_body_that_is_cut_off_is_refused_though_what_came_is_valid(node):
+    with connect(node) as line:
+        head = b"POST /api/v1/auth/login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+        line.sendall(head + b"Content-Length: 900000\r\n\r\n" + LOGIN)
+        line.shutdown(socket.SHUT_WR)
+        assert status_on(line) == 400
+
+
 def test_a_chunked_body_is_read_up_to_the_limit(node):
     url, headers = f"{node.url}/api/v1/auth/login", {"Content-Type": "application/json"}
     assert requests.post(url, iter([LOGIN[:9], LOGIN[9:]]), headers=headers).status_code == 200
