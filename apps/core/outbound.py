@@ -8,6 +8,7 @@ import ipaddress
 import socket
 import ssl
 import threading
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -112,6 +113,7 @@ def post(
         with ExitStack() as stack:
             line = stack.enter_context(_connect(places, timeout))
             # A socket's time-out starts afresh with each byte, so a peer that drips its answer has to be cut off.
+            deadline = time.monotonic() + timeout
             watchdog = threading.Timer(timeout, _cut, [stack.enter_context(line.dup())])
             watchdog.start()
             stack.callback(watchdog.cancel)
@@ -123,7 +125,7 @@ def post(
             connection.request("POST", target, body, {"User-Agent": "Hufu", **headers, "Host": parts.netloc})
             response = stack.enter_context(connection.getresponse())
             reply = Reply(response.status, response.read(MOST_BYTES))
-            if watchdog.finished.is_set():
+            if time.monotonic() >= deadline:
                 raise TimeoutError
             return reply
     except (OSError, HTTPException, ValueError) as error:

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 import time_machine
-from django.db import connection
+from django.db import ProgrammingError, connection
 from django.test import Client
 from django.utils import timezone
 
@@ -14,7 +14,9 @@ from tests.support.clients import Api, api_as
 
 def test_10000_is_a_fault_of_ours_and_tells_nothing_of_it(admin):
     def break_roles(execute, sql, *rest):
-        return execute(sql.replace('FROM "rbac_category"', 'FROM "no_such_table"'), *rest)
+        if 'FROM "rbac_category"' in sql:
+            raise ProgrammingError("no_such_table")
+        return execute(sql, *rest)
 
     with connection.execute_wrapper(break_roles):
         reply = admin.get("/categories")

@@ -46,8 +46,8 @@ def site(request, server, back_end, tmp_path_factory):
     company = Company(server)
     company.rule("ALL /public*", "public")
     company.rule("GET /limited", "public", limited=True, limitMost=1, limitCycle=600, limitMessage='慢一点 "$host"')
-    config = {"nginx": "nginx.conf", "caddy": "Caddyfile"}[request.param]
-    with proxy(config, tmp_path_factory.mktemp("proxy"), company.code, server.port, back_end) as port:
+    company.config = {"nginx": "nginx.conf", "caddy": "Caddyfile"}[request.param]
+    with proxy(company.config, tmp_path_factory.mktemp("proxy"), company.code, server.port, back_end) as port:
         company.name, company.port, company.url = request.param, port, f"http://localhost:{port}"
         company.application = company.admin.get(f"/applications?code={company.code}").data["list"][0]["id"]
         assert company.admin.put(f"/applications/{company.application}", {"url": company.url}).data
@@ -98,7 +98,7 @@ def test_an_ambiguous_path_does_not_reach_the_back_end(site):
 
 
 def test_with_hufu_away_nothing_passes(site, back_end, tmp_path):
-    with proxy(site.name, tmp_path, site.code, free_port(), back_end) as port:
+    with proxy(site.config, tmp_path, site.code, free_port(), back_end) as port:
         assert requests.get(f"http://localhost:{port}/public").status_code == 503
 
 

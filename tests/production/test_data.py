@@ -19,7 +19,7 @@ from apps.core import jobs, rotation
 from tests.support.server import Server
 
 OLD, NEW = Fernet.generate_key().decode(), Fernet.generate_key().decode()
-KEYS = {"IAM_ENCRYPTION_KEYS": OLD, "IAM_SECRET_KEY": "k3y-" + "abcdefghij" * 5}
+KEYS = {"IAM_ENCRYPTION_KEYS": OLD, "IAM_SECRET_KEY": "k3y-" + "abcdefghij" * 5, "IAM_SIGNATURE_LOGIN": "1"}
 
 
 @pytest.fixture(scope="module")

@@ -32,13 +32,17 @@ def assert_one_line(result, cause):
         ("IAM_TIME_ZONE", "Mars/Olympus"),
         ("IAM_ENCRYPTION_KEYS", "short"),
         ("IAM_TRUSTED_PROXIES", "proxy"),
-        ("IAM_ADMIN_PASSWORD", "123456"),
         ("DATABASE_URL", "mysql://db/x"),
         ("REDIS_URL", "cache"),
     ],
 )
 def test_a_bad_setting_is_one_line_that_names_it(idle, name, value):
     assert_one_line(idle.manage("serve", "--port", "0", **{name: value}), name)
+
+
+def test_a_weak_first_password_is_one_line_that_names_it(serve):
+    with pytest.raises(AssertionError, match=r"^Error: IAM_ADMIN_PASSWORD: The password is too short"):
+        serve(IAM_ADMIN_PASSWORD="123456")
 
 
 def test_a_taken_port_is_one_line(idle):
