@@ -30,17 +30,18 @@ _MESSAGES = {
 }
 
 
-def _refusal(status: int, reason: str, message: str, headers: Headers | None = None) -> Reply:
+@lru_cache(maxsize=256)
+def _refusal(status: int, reason: str, message: str, *headers: tuple[str, str]) -> Reply:
     """nginx drops the body, so the headers say the same. The message is a JSON string, ready to go into a reply."""
     told = [
         ("X-Auth-Reason", str(reason)),
         ("X-Auth-Message", json.dumps(message).replace("\x7f", "")),
-        *(headers or ()),
+        *headers,
     ]
     return fast.json_reply(status, {"code": status, "reason": reason, "message": message}, told)
 
 
-_UNAVAILABLE = _refusal(503, "unavailable", "The request cannot be checked at present.", [("Retry-After", "1")])
+_UNAVAILABLE = _refusal(503, "unavailable", "The request cannot be checked at present.", ("Retry-After", "1"))
 _UNTRUSTED = _refusal(403, "untrusted_proxy", "The proxy's address is not in IAM_TRUSTED_PROXIES.")
 _UNDESCRIBED = _refusal(403, "no_request", "The proxy must send X-Forwarded-Method, and X-Forwarded-Uri from its /.")
 _UNKNOWN = _refusal(403, "unknown_application", "No application has the code that the proxy asks about.")
@@ -94,7 +95,7 @@ def check(environ: Environ) -> Reply:
     if answer.refusal:
         headers.append(("Retry-After", str(answer.refusal.retry_after)))
     cause = reason if token and answer.outcome is Outcome.UNAUTHENTICATED else answer.outcome
-    return _refusal(answer.status, cause, answer.limit_message or _MESSAGES[answer.outcome], headers)
+    return _refusal(answer.status, cause, answer.limit_message or _MESSAGES[answer.outcome], *headers)
 
 
 def _is_navigation(environ: Environ) -> bool:
