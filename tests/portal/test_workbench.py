@@ -34,6 +34,14 @@ def test_the_secret_is_shown_on_request_logged_and_rotated(north, maps):
     assert maps.client.client_secret in page.text and own_token(maps)
 
 
+def test_the_api_gives_the_addresses_to_the_applications_own_developers(north, maps, boss):
+    told = north.api.get("/connection?appCode=maps").data
+    assert told["clientId"] == maps.client.client_id and told["gatewayCheckUrl"].endswith("/gateway/check/maps")
+    assert Client().get(told["discoveryUrl"]).json()["issuer"] == "http://testserver"
+    assert north.browser().get(told["trialUrl"]).status_code == 200
+    assert api_as(boss).get("/connection?appCode=maps").status == 404
+
+
 def test_callbacks_are_checked_added_and_removed(north, maps):
     tab, form = north.browser(), {"do": "callback", "environment": "test"}
     assert tab.post(BENCH, form | {"uri": "javascript:1"}).context["callback"].errors.keys() == {"uri"}
