@@ -12,7 +12,8 @@ ENV PATH=/opt/hufu/bin:$PATH IAM_DATA_DIR=/data
 USER hufu
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK --interval=10s --start-period=60s \
-    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
+# Not urllib, which would go through an HTTP_PROXY that Docker hands to the container.
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s CMD ["python", "-c", \
+    "import http.client as h; c = h.HTTPConnection('127.0.0.1:8000'); c.request('GET', '/readyz'); assert c.getresponse().status == 200"]
 ENTRYPOINT ["iam"]
 CMD ["serve", "--host", "0.0.0.0"]

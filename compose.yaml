@@ -5,15 +5,14 @@ x-node: &node
   build: .
   restart: unless-stopped
   stop_grace_period: 40s
+  env_file: .env
   environment:
     DATABASE_URL: postgres://hufu:${POSTGRES_PASSWORD:?see docs/deploy.md}@postgres:5432/hufu
     REDIS_URL: redis://redis:6379/0
     IAM_SECRET_KEY: ${IAM_SECRET_KEY:?see docs/deploy.md}
     IAM_ENCRYPTION_KEYS: ${IAM_ENCRYPTION_KEYS:?see docs/deploy.md}
     IAM_PUBLIC_URL: ${IAM_PUBLIC_URL:-http://127.0.0.1:8000}
-    IAM_ADMIN_PASSWORD: ${IAM_ADMIN_PASSWORD:-}
-    IAM_METRICS_TOKEN: ${IAM_METRICS_TOKEN:-}
-    IAM_TRUSTED_PROXIES: 172.30.83.2
+    IAM_TRUSTED_PROXIES: 172.30.83.2,${IAM_TRUSTED_PROXIES:-}
   depends_on:
     postgres: {condition: service_healthy}
     redis: {condition: service_started}
@@ -52,7 +51,8 @@ services:
   redis:
     image: redis:7-alpine
     restart: unless-stopped
-    command: [redis-server, --save, "", --maxmemory, 128mb, --maxmemory-policy, volatile-ttl]
+    # An evicted counter would lift its limit. A full Redis refuses instead, and the database counts.
+    command: [redis-server, --save, "", --maxmemory, 128mb, --maxmemory-policy, noeviction]
 
 volumes:
   database:

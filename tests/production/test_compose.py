@@ -1,54 +1,57 @@
 """compose.yaml's nodes and proxy, run directly. This does not build the image."""
 
 import json
+import os
 import re
-import shutil
-import socket
 import subprocess
+import sys
+from contextlib import closing
+from http.client import HTTPConnection
 
-import pytest
 import requests
 import yaml
 
-from tests.faults.services import wait_until
+from tests.apiconfigs.support import free_port, program, running
 from tests.support import ROOT
 from tests.support.clients import Api
 
 
-def is_open(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+def refusal_of(port, target):
+    """`requests` would tidy the path."""
+    with closing(HTTPConnection("127.0.0.1", port)) as link:
+        link.request("GET", target, headers={"X-Forwarded-Method": "GET", "X-Forwarded-Uri": "/forged"})
+        return link.getresponse().headers["X-Auth-Reason"]
 
 
-def test_the_proxy_passes_over_a_node_that_is_down_and_keeps_the_inner_routes_in(server, tmp_path):
-    if not (nginx := shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")):
-        pytest.skip("nginx is not installed")
+def test_the_proxy_passes_over_a_node_that_is_down_and_keeps_only_the_inner_routes_in(server, tmp_path):
     services = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]
     site = (ROOT / services["proxy"]["volumes"][0].partition(":")[0]).read_text()
     assert re.findall(r"server (\w+):8000", site) == [name for name in services if "build" in services[name]]
     proxy_address = services["proxy"]["networks"]["default"]["ipv4_address"]
-    assert services["node1"]["environment"]["IAM_TRUSTED_PROXIES"] == proxy_address
+    assert services["node1"]["environment"]["IAM_TRUSTED_PROXIES"].split(",")[0] == proxy_address
 
-    with socket.socket() as down:
-        down.bind(("127.0.0.1", 0))
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
-        for name, address in (("node1:8000", down.getsockname()[1]), ("node2:8000", server.port), ("80;", f"{port};")):
-            site = site.replace(f" {name}", f" 127.0.0.1:{address}")
-        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        folders = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in kinds)
-        (tmp_path / "nginx.conf").write_text(f"daemon off; pid pid; events {{}} http {{ {folders}\n{site} }}")
-        with (tmp_path / "log").open("w") as log:
-            command = [nginx, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]
-            proxy = subprocess.Popen(command, stdout=log, stderr=log)
-        try:
-            wait_until(lambda: is_open(port), 30)
-            url = f"http://127.0.0.1:{port}"
-            reply = Api(url=url).signed_in("admin").get("/me?token=in-the-query")
-            inner = [requests.get(url + path).status_code for path in ("/metrics", "/gateway/check/console")]
-        finally:
-            proxy.terminate()
-            proxy.wait(30)
-    logged = (tmp_path / "log").read_text()
-    assert reply.data and inner == [404, 404] and "in-the-query" not in logged
+    port = free_port()
+    for name, address in (("node1:8000", free_port()), ("node2:8000", server.port), ("80;", f"{port};")):
+        site = site.replace(f" {name}", f" 127.0.0.1:{address}")
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in kinds)
+    (tmp_path / "nginx.conf").write_text(f"daemon off; pid pid; events {{}} http {{ {folders}\n{site} }}")
+    with running([program("nginx"), "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"], port, tmp_path):
+        url = f"http://127.0.0.1:{port}"
+        reply = Api(url=url).signed_in("admin").get("/me?token=in-the-query")
+        assert reply.data
+        assert "not the application" in requests.get(f"{url}/gateway/enter/default-main/").text
+        for inner in ("/metrics", "/gateway/check/console", "/gateway/site/default-main/login"):
+            assert requests.get(url + inner).status_code == 404
+        assert refusal_of(port, "/gateway/check/console/../../../login/") == "no_request"
+    logged = (tmp_path / "output.log").read_text()
+    assert "in-the-query" not in logged
     assert reply.headers["X-Request-ID"] in [json.loads(line)["request_id"] for line in logged.splitlines()]
+
+
+def test_the_images_health_check_tells_a_node_that_serves_from_one_that_does_not(server):
+    line = re.search(r"^HEALTHCHECK .* CMD (.*)", (ROOT / "Dockerfile").read_text().replace("\\\n", ""), re.MULTILINE)
+    _python, option, script = json.loads(line[1])
+    environment = os.environ | {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
+    commands = [[sys.executable, option, script.replace(":8000", f":{port}")] for port in (server.port, free_port())]
+    assert [subprocess.run(each, env=environment, capture_output=True).returncode for each in commands] == [0, 1]
