@@ -71,7 +71,8 @@ def test_a_restore_is_whole_or_nothing_and_keeps_passwords_and_tokens_through_a_
         refused = target.manage("serve", "--port", "0", **wrong)
         assert refused.returncode == 1 and len(refused.stderr.splitlines()) == 1 and next(iter(wrong)) in refused.stderr
 
-    assert target.manage("rotate_keys", IAM_ENCRYPTION_KEYS=f"{NEW},{OLD}", IAM_SECRET_KEY="another").returncode == 0
+    both = {"IAM_ENCRYPTION_KEYS": f"{NEW},{OLD}", "IAM_SECRET_KEY": "another"}
+    assert target.manage("rotate_keys", "--adopt-secret-key", **both).returncode == 0
     target.environment |= {"IAM_ENCRYPTION_KEYS": NEW, "IAM_SECRET_KEY": "another"}
     assert_still_works(source, target.start())
     assert target.api.signed_in("admin").post("/groups", {"name": "New"}).data["id"] > source.deleted_id
@@ -87,6 +88,15 @@ def test_rotation_reaches_every_encrypted_field(sample, settings):
     assert rotation.encrypt_again() == sum(bool(value) for values in before for value in values) > 4
     settings.ENCRYPTION_KEYS = [NEW]
     assert secrets() == before and rotation.encrypt_again() == 0
+
+
+def test_rotation_from_a_shell_with_another_secret_key_locks_no_node_out(settings, capsys):
+    rotation.adopt_secret_key()
+    nodes_key, settings.SECRET_KEY = settings.SECRET_KEY, "generated for this shell"
+    call_command("rotate_keys")
+    assert "--adopt-secret-key" in capsys.readouterr().err
+    settings.SECRET_KEY = nodes_key
+    rotation.require_matching_keys()
 
 
 def test_the_deployment_check_is_clean_with_an_https_address(unstarted):

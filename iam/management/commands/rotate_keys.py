@@ -1,17 +1,31 @@
+from argparse import ArgumentParser
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import BaseCommand, CommandError
 
 from apps.core import rotation
 
 
 class Command(BaseCommand):
-    help = "Encrypt every stored secret with the first of IAM_ENCRYPTION_KEYS, and adopt the present IAM_SECRET_KEY."
+    help = "Encrypt every stored secret with the first of IAM_ENCRYPTION_KEYS."
     requires_system_checks = ()
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--adopt-secret-key", action="store_true", help="From now on only nodes with this IAM_SECRET_KEY may start."
+        )
+
+    def handle(self, *args: Any, adopt_secret_key: bool, **options: Any) -> None:
         if not rotation.is_set_up():
             raise CommandError("this database has never been set up. Check DATABASE_URL and IAM_DATA_DIR.")
         count = rotation.encrypt_again()
-        rotation.adopt_secret_key()
         self.stdout.write(f"Encrypted {count} values again. Only older backups still need the older keys.")
+        # Not unasked: a shell that lacks IAM_SECRET_KEY has a generated one, which would lock every node out.
+        if adopt_secret_key:
+            rotation.adopt_secret_key()
+            self.stdout.write("The database now expects this IAM_SECRET_KEY.")
+        try:
+            rotation.require_matching_keys()
+        except ImproperlyConfigured:
+            self.stderr.write("This IAM_SECRET_KEY is not the database's. To change to it, add --adopt-secret-key.")
