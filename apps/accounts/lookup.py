@@ -1,15 +1,26 @@
 """Which account a sign-in means."""
 
 from django.db.models import Case, Q, QuerySet, When
+from django.db.models.functions import Lower
 
 from apps.accounts import identifiers
 from apps.accounts.models import User
+from apps.core.compiled import Compiled
 from apps.tenants.models import DEFAULT_TENANT, SELF_REGISTERED, Tenant
+
+
+@Compiled
+def _by_username(tenant_code: str, key: str) -> QuerySet[User]:
+    people = User.objects.filter(kind=User.Kind.PERSON, username_key=key).select_related("tenant").order_by()
+    return people.alias(home=Lower("tenant__code")).filter(home=tenant_code)
 
 
 def candidates(name: str, *, tenant: Tenant | None, among: QuerySet[Tenant] | None = None) -> list[User]:
     """The people that a username, `username@tenant`, e-mail address or phone number could mean. One is a match."""
-    key, email, phone = identifiers.name_key(name), identifiers.email_key(name), identifiers.phone_key(name)
+    key = identifiers.name_key(name)
+    if found := _by_username(tenant.code.lower() if tenant else DEFAULT_TENANT, key):  # What `matching` tries first.
+        return found
+    email, phone = identifiers.email_key(name), identifiers.phone_key(name)
     ways = [Q(username_key=key)]
     local, at, code = key.rpartition("@")
     if at and "." not in code:

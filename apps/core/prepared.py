@@ -1,4 +1,4 @@
-"""Queries for the fast routes: planned once, and sent without the ORM."""
+"""Queries that are planned once, and sent without the ORM."""
 
 import hashlib
 import re
@@ -36,10 +36,10 @@ class Statement:
 
     def __init__(self, sql: str) -> None:
         self.name = f"hufu_{hashlib.sha256(sql.encode()).hexdigest()[:16]}"
-        count = max(map(int, _PARAMETER.findall(sql)))
+        count = max(map(int, _PARAMETER.findall(sql)), default=0)
         self._sqlite = _PARAMETER.sub(r"?\1", sql)
         self._plain = _PARAMETER.sub(r"%(\1)s", sql)
-        self._execute = f"EXECUTE {self.name}({', '.join(['%s'] * count)})"
+        self._execute = f"EXECUTE {self.name}" + (f"({', '.join(['%s'] * count)})" if count else "")
         self._prepare = f"PREPARE {self.name} AS {sql}; {self._execute}"
 
     def __call__(self, *arguments: Any) -> list[Row]:

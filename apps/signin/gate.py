@@ -71,7 +71,7 @@ def sign_in_with_password(attempt: Attempt, name: str, password: str, *, unknown
 def prove_password(attempt: Attempt, name: str, password: str, *, unknown_tenant: str = "") -> User:
     """The user whose password this is. `unknown_tenant` is the code of a tenant that was named but is not there."""
     throttle(attempt.origin)
-    among = attempt.application.served_tenants() if attempt.application else None
+    among = attempt.application.served_tenants() if attempt.application and not attempt.tenant else None
     found = [] if unknown_tenant else lookup.candidates(name, tenant=attempt.tenant, among=among)
     user = found[0] if len(found) == 1 else None
     if not passwords.matches(user, password) or user is None:

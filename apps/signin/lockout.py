@@ -4,7 +4,7 @@ A guess is checked first and settled here afterwards, in one statement. Parallel
 answers they would have got one after another, and parallel right passwords never count against each other.
 """
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db.models import Case, F, Q, QuerySet, When
@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from apps.accounts import identifiers
 from apps.accounts.models import User
+from apps.core.compiled import Compiled
 from apps.core.keys import mac
 from apps.signin.models import Lockout
 from apps.tenants.models import DEFAULT_TENANT
@@ -30,8 +31,13 @@ def locked() -> QuerySet[Lockout]:
     return Lockout.objects.filter(failures__gte=settings.LOCKOUT_ATTEMPTS, expires_at__gt=timezone.now())
 
 
+@Compiled
+def _failures(key: str, now: datetime) -> QuerySet[Lockout, int]:
+    return Lockout.objects.filter(key=key, expires_at__gt=now).values_list("failures", flat=True)
+
+
 def is_locked(user: User) -> bool:
-    return locked().filter(key=_key(user)).exists()
+    return 0 < settings.LOCKOUT_ATTEMPTS <= (_failures.first(_key(user), timezone.now()) or 0)
 
 
 def count_failure(user: User | None, name: str = "", tenant_code: str = "") -> bool:
@@ -52,7 +58,8 @@ def refund(user: User) -> None:
 
 def forgive(user: User) -> None:
     """After a successful sign-in. A lock that parallel guesses have just brought on stays."""
-    Lockout.objects.filter(key=_key(user), failures__gt=0, failures__lt=settings.LOCKOUT_ATTEMPTS).update(failures=0)
+    if _failures.first(_key(user), timezone.now()):
+        Lockout.objects.filter(key=_key(user), failures__lt=settings.LOCKOUT_ATTEMPTS).update(failures=0)
 
 
 def lift(user: User) -> bool:

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from apps.applications.models import Application
 from apps.core.actor import Actor, Origin
+from apps.core.compiled import Compiled
 from apps.core.keys import digest
 from apps.rbac import rights
 from apps.rbac.grants import Grants, grants_of
@@ -21,12 +22,16 @@ sessions_ended = Signal()
 # Sent with the `session` whose refresh token is presented. A receiver may raise `Refused`.
 renewing = Signal()
 
-_RELATED = ("session__user__tenant", "session__tenant", "session__application__tenant", "session__department")
+
+@Compiled
+def _token(key: str, kind: str) -> QuerySet[Token]:
+    related = ("session__user__tenant", "session__tenant", "session__application__tenant", "session__department")
+    return Token.objects.select_related(*related).filter(digest=key, kind=kind)
 
 
 def find(secret: str, kind: str) -> Token:
     """The token's row and session, in whatever state they are."""
-    token = Token.objects.select_related(*_RELATED).filter(digest=digest(secret), kind=kind).first() if secret else None
+    token = _token.first(digest(secret), str(kind)) if secret else None
     if token is None:
         raise Refused(Reason.TOKEN_INVALID)
     return token

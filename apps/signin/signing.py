@@ -3,8 +3,10 @@
 from functools import lru_cache
 from typing import Any
 
+from django.db.models import QuerySet
 from jwcrypto import jwk, jwt
 
+from apps.core.compiled import Compiled
 from apps.signin.models import SigningKey
 
 ALGORITHM = "RS256"  # Every OIDC client supports it, and its signatures are deterministic, which refreshing relies on.
@@ -21,8 +23,13 @@ def key_for(kid: str) -> jwk.JWK:
     return jwk.JWK.from_json(SigningKey.objects.get(kid=kid).private_jwk)
 
 
+@Compiled
+def _key_ids() -> QuerySet[SigningKey, str]:
+    return SigningKey.objects.values_list("kid", flat=True)
+
+
 def current_key() -> jwk.JWK:
-    return key_for(SigningKey.objects.values_list("kid", flat=True)[0])
+    return key_for(_key_ids()[0])
 
 
 def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:
@@ -33,4 +40,4 @@ def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:
 
 
 def public_keys() -> list[dict[str, Any]]:
-    return [key_for(kid).export_public(as_dict=True) for kid in SigningKey.objects.values_list("kid", flat=True)]
+    return [key_for(kid).export_public(as_dict=True) for kid in _key_ids()]

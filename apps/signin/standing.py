@@ -3,44 +3,39 @@
 `apiconfigs.tuned.callers` asks the same in one statement. A condition added here must be added there.
 """
 
+from django.db.models import QuerySet
+
 from apps.accounts.models import Membership, User
 from apps.applications.models import Admission, Application
-from apps.core.prepared import Statement
+from apps.core.compiled import Compiled
 from apps.core.scoping import unexpired
 from apps.signin.errors import Reason, Refused
 from apps.tenants.models import Tenant
 
-# Programs sign in far more often than people do, and through the ORM this is half the cost of their sign-in.
-_SERVICE = Statement("""
-SELECT m.id, m.department_id, a.is_active
-FROM accounts_membership m LEFT JOIN applications_application a ON a.service_account_id = m.user_id
-WHERE m.user_id = $1 AND m.tenant_id = $2 AND m.is_active
-""")
+
+@Compiled
+def _membership(user_id: int, tenant_id: int) -> QuerySet[Membership]:
+    rows = Membership.objects.filter(user=user_id, tenant=tenant_id, is_active=True)
+    return rows.select_related("department").order_by()
 
 
-def _service_membership(user: User, tenant: Tenant) -> tuple[Membership | None, bool]:
-    """With whether the account's own application is active. The row's other fields load when they are read."""
-    for pk, department_id, is_active in _SERVICE(user.pk, tenant.pk):
-        return Membership.from_db("default", ["id", "department_id"], [pk, department_id]), bool(is_active)
-    return None, False
+@Compiled
+def _active_application_of(service_account_id: int) -> QuerySet[Application, int]:
+    rows = Application.objects.filter(service_account=service_account_id, is_active=True)
+    return rows.order_by().values_list("pk", flat=True)
 
 
 def check_person(user: User, tenant: Tenant) -> Membership:
     if not user.is_active:
         raise Refused(Reason.USER_DISABLED)
-    if user.is_service:
-        membership, has_application = _service_membership(user, tenant)
-    else:
-        members = Membership.objects.filter(user=user, tenant=tenant, is_active=True)
-        membership, has_application = members.select_related("department").first(), True
-    if membership is None:
+    if (membership := _membership.first(user.pk, tenant.pk)) is None:
         raise Refused(Reason.NOT_A_MEMBER)
     for each in [tenant] if user.tenant_id == tenant.pk else [user.tenant, tenant]:
         if not each.is_active:
             raise Refused(Reason.TENANT_DISABLED)
         if each.has_expired:
             raise Refused(Reason.TENANT_EXPIRED)
-    if not has_application:
+    if user.is_service and not _active_application_of(user.pk):
         raise Refused(Reason.APPLICATION_DISABLED)
     return membership
 

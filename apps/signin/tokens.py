@@ -63,27 +63,43 @@ def mint(
     session: Session, kind: str, seconds: int, form: Form = as_hex, *, seed: str = "", at: datetime | None = None
 ) -> str:
     """Add one token to the session, which then lasts at least as long. The same `seed` and time give the same token."""
-    at = at or timezone.now()
+    text, token = _made(session, kind, seconds, form, seed, at or timezone.now())
+    _store(session, [token], may_exist=bool(seed))
+    return text
+
+
+def mint_afresh(session: Session, text: str, seconds: int) -> None:
+    """Make this text an access token of the session, in place of any token that it was before."""
+    with transaction.atomic():
+        Token.objects.filter(digest=digest(text)).delete()
+        mint(session, Token.Kind.ACCESS, seconds, lambda token, secret: text, seed=text)
+
+
+def _made(session: Session, kind: str, seconds: int, form: Form, seed: str, at: datetime) -> tuple[str, Token]:
     token = Token(session=session, kind=kind, issued_at=at, expires_at=at + timedelta(seconds=seconds))
     text = form(token, mac("tokens", f"{kind}:{seed}") if seed else secrets.token_hex(32))
     token.digest = digest(text)
-    Token.objects.bulk_create([token], ignore_conflicts=bool(seed))
-    if token.expires_at > session.expires_at:
-        session.expires_at = token.expires_at
-        Session.objects.filter(pk=session.pk, expires_at__lt=token.expires_at).update(expires_at=token.expires_at)
-    return text
+    return text, token
+
+
+def _store(session: Session, tokens: list[Token], *, may_exist: bool) -> None:
+    with transaction.atomic(savepoint=False):
+        Token.objects.bulk_create(tokens, ignore_conflicts=may_exist)
+        if (end := max(token.expires_at for token in tokens)) > session.expires_at:
+            session.expires_at = end
+            Session.objects.filter(pk=session.pk, expires_at__lt=end).update(expires_at=end)
 
 
 def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None = None) -> Issued:
     application = session.application
     access_seconds = (application and application.access_token_seconds) or style.access_seconds
     refresh_seconds = (application and application.refresh_token_seconds) or style.refresh_seconds
-    with transaction.atomic(savepoint=False):
-        refresh = ""
-        if style.refresh_seconds:
-            refresh = mint(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed=seed, at=at)
-        access = mint(session, Token.Kind.ACCESS, access_seconds, style.form, seed=seed, at=at)
-    return Issued(session, access, refresh, access_seconds)
+    at = at or timezone.now()
+    made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
+    if style.refresh_seconds:
+        made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
+    _store(session, [token for _text, token in made], may_exist=bool(seed))
+    return Issued(session, made[0][0], made[1][0] if style.refresh_seconds else "", access_seconds)
 
 
 def good_for_refresh(secret: str, door: str) -> Token:

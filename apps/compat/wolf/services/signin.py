@@ -1,7 +1,6 @@
 """Signing in through the gate, for tokens that last as long as Wolf's."""
 
 from django.conf import settings
-from django.db import transaction
 
 from apps.accounts import lookup
 from apps.accounts.models import User
@@ -9,7 +8,7 @@ from apps.applications.models import Application
 from apps.compat.wolf import directory, errors
 from apps.core.actor import Origin
 from apps.core.errors import Throttled
-from apps.core.keys import digest, mac
+from apps.core.keys import mac
 from apps.signin import gate, lockout, sessions, tokens
 from apps.signin.errors import Refused
 from apps.signin.models import Session, Token
@@ -52,10 +51,8 @@ def token_for_basic(origin: Origin, application: Application, username: str, pas
         if known and known.sessions.filter(Session.live(), application=application, device=_BASIC).exists():
             lockout.count_failure(known)
         raise
-    token = _derived(application, session.user, password)
-    with transaction.atomic():
-        Token.objects.filter(digest=digest(token)).delete()
-        return tokens.mint(session, Token.Kind.ACCESS, BASIC_SECONDS, lambda row, secret: token, seed=token)
+    tokens.mint_afresh(session, token := _derived(application, session.user, password), BASIC_SECONDS)
+    return token
 
 
 def _derived(application: Application, user: User, password: str) -> str:
