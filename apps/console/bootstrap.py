@@ -2,13 +2,13 @@ from django.contrib import admin
 from django.db import connection
 
 from apps.accounts.models import User
+from apps.apiconfigs.models import AccessEntry
 from apps.audit.models import ChangeEntry, SignInEntry
 from apps.core import searching
 from apps.core.actor import Actor
 from apps.signin.models import Session
 
-# The access log is larger still, but an index of its text would slow the writing of every check's row.
-_LARGE = (User, Session, SignInEntry, ChangeEntry)
+_LARGE = (User, Session, SignInEntry, ChangeEntry, AccessEntry)
 
 
 def prepare(actor: Actor) -> list[str]:

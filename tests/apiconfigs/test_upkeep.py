@@ -11,7 +11,7 @@ from django.utils import timezone
 from apps.apiconfigs import accesslog, jobs, services
 from apps.apiconfigs.models import AccessEntry, ApiConfig
 from apps.apiconfigs.tuned import callers
-from apps.apiconfigs.tuned.shelf import Shelf
+from apps.core.shelf import Shelf
 from tests.apiconfigs.support import rule
 from tests.support import make
 from tests.support.clients import api_as

@@ -91,7 +91,7 @@ def test_lists_and_trees(model, sample, root, admin):
         query = f"appCode={row.application.code}" if view.lists_default_application else ""
         fetches.append(lambda: api.get(f"/{view.prefix}?size=1000&{query}").data)
         if issubclass(view, TreeViewSet):
-            fetches.append(lambda: api.get(f"/{view.prefix}/tree?{query}").data)
+            fetches.append(lambda: api.get(f"/{view.prefix}/tree?{query}&uncached={uuid.uuid4()}").data)
     assert_flat(row, fetches)
 
 

@@ -62,3 +62,15 @@ def test_the_front_page_of_a_long_log_counts_today_afresh_and_each_tenant_apart(
     assert (last_days(boss), last_days(stranger)) == ([1, 0], [0, 0])
     SignInEntry.objects.create(tenant=acme, succeeded=True)
     assert last_days(boss) == [1, 1]
+
+
+def test_the_department_tree_follows_each_change_and_each_reach(boss, acme):
+    sales, _support = make.department(acme, "Sales"), make.department(acme, "Support")
+    api, manager = api_as(boss), api_as(make.operator(acme, "manager", "department_admin", department=sales))
+
+    def names(client, query=""):
+        return [node["name"] for node in client.get(f"/departments/tree{query}").data]
+
+    assert (names(api), names(api, "?name=sup"), names(manager)) == (["Sales", "Support"], ["Support"], ["Sales"])
+    assert api.put(f"/departments/{sales.pk}", {"name": "Retail"}).data
+    assert (names(api), names(manager)) == (["Retail", "Support"], ["Retail"])

@@ -1,8 +1,31 @@
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any
+
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+
 from apps.api import listing
 from apps.api.previews import PreviewedViewSet
 from apps.api.serializers import RowSerializer
 from apps.api.viewsets import TreeViewSet
+from apps.core.actor import permission_for
+from apps.core.shelf import Shelf
 from apps.tenants.models import Department
+
+MOST_TREE_BYTES = 8_000_000
+
+
+def _rendered(asked: Hashable, answer: Callable[[], Response]) -> bytes:
+    return JSONRenderer().render(answer().data)
+
+
+# A tree of thousands is read far more often than it changes, and each change to a department revises its tenant.
+_trees = Shelf(_rendered, most=MOST_TREE_BYTES, weigh=lambda body: len(body) + 10_000)
 
 
 class DepartmentSerializer(RowSerializer):
@@ -26,3 +49,11 @@ class DepartmentViewSet(PreviewedViewSet, TreeViewSet):
         "status": listing.flag("is_active"),
         "parentId": listing.reference("parent"),
     }
+
+    @extend_schema(filters=True)
+    @action(detail=False, pagination_class=None)
+    def tree(self, request: Request) -> Any:
+        """The roots, each with its `children`. A node whose parent is filtered out, or out of reach, is a root."""
+        asked = (self.actor.reach(permission_for(Department, "view")), request.META.get("QUERY_STRING", ""))
+        body = _trees.get(asked, self.tenant.revision, partial(super().tree, request))
+        return HttpResponse(body, content_type="application/json")

@@ -9,7 +9,7 @@ from apps.api.viewsets import RecordViewSet
 
 
 class GroupSerializer(RowSerializer):
-    userIds = Ids(source="user_ids", help_text="Its members.")
+    userIds = Ids(source="user_ids", help_text="Its members. A list of groups leaves them out: see `/users?groupId=`.")
 
     class Meta:
         model = Group
@@ -24,14 +24,10 @@ class GroupViewSet(RecordViewSet):
     filters = {"name": listing.contains("name")}
 
     def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
-        """Reads the members' ids alone, since a group may hold a whole tenant."""
-        if args:
-            groups = {group.pk: group for group in (args[0] if kwargs.get("many") else args[:1])}
-            for group in groups.values():
-                group.user_ids = []
-            members = Membership.objects.reached_by(self.actor).filter(groups__in=list(groups))
-            for group_id, user_id in members.values_list("groups", "user"):
-                groups[group_id].user_ids.append(user_id)
+        """A group may hold a whole tenant, so its members are read only for one group, and only their ids."""
+        if args and not kwargs.get("many"):
+            members = Membership.objects.reached_by(self.actor).filter(groups=args[0])
+            args[0].user_ids = list(members.values_list("user", flat=True))
         return super().get_serializer(*args, **kwargs)
 
     def write(self, row: Group, extras: dict[str, Any], **relations: Any) -> None:

@@ -5,9 +5,9 @@ from collections import defaultdict
 from math import inf
 from typing import NamedTuple
 
-from apps.apiconfigs.tuned.shelf import Shelf
 from apps.apiconfigs.tuned.sites import Site
 from apps.core.prepared import Statement, seconds
+from apps.core.shelf import Shelf
 from apps.core.trees import ids_in
 from apps.rbac.models import Assignment, Permission, Role
 from apps.rbac.models.roles import cap_of

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from apps.apiconfigs import paths
 from apps.apiconfigs.accesslog import Matched
 from apps.apiconfigs.models import ALL, ApiConfig, Kind
-from apps.apiconfigs.tuned.shelf import Shelf
 from apps.applications.models import Application
 from apps.core.counters import Limit
+from apps.core.shelf import Shelf
 
 MOST_RULES = 50_000
 
