@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Further arguments for the command behind a target: make run ARGS="--port 9000"
 ARGS ?=
+# Without bytecode on disk, each start of a server or command would spend a second on compiling.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install run demo test check bench faults messages pin
 

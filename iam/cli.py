@@ -1,5 +1,6 @@
 """The `iam` command, which is also `manage.py`."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -12,6 +13,7 @@ from apps.core.errors import DomainError
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # Else a fifth of the start goes on scanning new objects for garbage.
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "iam.settings")
     try:
         # Django's own loader swallows a settings error and fails later, somewhere less helpful.
