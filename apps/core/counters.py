@@ -1,16 +1,18 @@
 """Rate limits that are exact across workers and nodes: on Redis, else, or while it is down, in the database."""
 
+import hashlib
 import logging
 import math
+import os
+import threading
 import time
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
 from django_redis import get_redis_connection
-from redis import RedisError
+from redis import RedisError, exceptions
 
 from apps.core import jobs
 from apps.core.errors import Throttled
@@ -76,16 +78,33 @@ end
 if gap > 0 then redis.call('SET', KEYS[2], 1, 'PX', ARGV[3]) end
 return false
 """
+_SCRIPT_NAME = hashlib.sha1(_SCRIPT.encode(), usedforsecurity=False).hexdigest()
+_thread = threading.local()
 
 
-@cache
-def _script() -> Any:
-    return get_redis_connection().register_script(_SCRIPT)
+def _call(*command: Any) -> Any:
+    """On a connection of this thread's own: going through the pool and the client would double a check's cost."""
+    if getattr(_thread, "process", None) != os.getpid():
+        pool = get_redis_connection().connection_pool
+        _thread.link, _thread.process = pool.connection_class(**pool.connection_kwargs), os.getpid()
+    was_open = _thread.link.is_connected
+    try:
+        _thread.link.send_command(*command)
+        return _thread.link.read_response()
+    except exceptions.ConnectionError:
+        if not was_open:
+            raise
+        _thread.link.disconnect()
+        return _call(*command)  # Redis closed it while it was idle.
 
 
 def _take_on_redis(name: str, most: int, cycle: int, gap: int) -> Refusal | None:
     key = f"{settings.REDIS_PREFIX}:{{{name}}}"
-    refused = _script()(keys=[f"{key}:count", f"{key}:gap"], args=[most, cycle, gap])
+    arguments = (2, f"{key}:count", f"{key}:gap", most, cycle, gap)
+    try:
+        refused = _call("EVALSHA", _SCRIPT_NAME, *arguments)
+    except exceptions.NoScriptError:
+        refused = _call("EVAL", _SCRIPT, *arguments)
     return _refusal(refused[0], bool(refused[1])) if refused else None
 
 

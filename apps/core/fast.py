@@ -8,7 +8,8 @@ import io
 import json
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from http import HTTPStatus
 from importlib import import_module
 from importlib.util import find_spec
@@ -42,9 +43,11 @@ class Reply(NamedTuple):
 
 
 Handler = Callable[[Environ], Reply | None]
+ReadAhead = Callable[[Sequence[bytes]], AbstractContextManager[None]]
 
 _exact: dict[str, tuple[Handler, Reply]] = {}
 _prefixed: dict[str, tuple[Handler, Reply]] = {}
+_readers: list[ReadAhead] = []
 _quiet_until = 0.0
 
 
@@ -70,6 +73,25 @@ def route(*paths: str, failure: Reply, prefix: bool = False) -> Callable[[Handle
         return handler
 
     return register
+
+
+def read_ahead(read: ReadAhead) -> ReadAhead:
+    """Register a context manager that is given the bytes of several requests, and in which just those are answered.
+
+    All have arrived before it is entered, so what it reads is as fresh as if each had read it. No answer may
+    depend on it: not every server uses it, and when it fails each request meets the cause by itself.
+    """
+    _readers.append(read)
+    return read
+
+
+@contextmanager
+def reading_ahead(requests: Sequence[bytes]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for read in _readers if len(requests) > 1 else ():
+            with suppress(Exception):
+                stack.enter_context(read(requests))
+        yield
 
 
 def body_of(environ: Environ) -> bytes | None:

@@ -5,6 +5,8 @@ CHECK_THREADS = 4  # Further threads that serve only `CHECK_PATHS`, so that slow
 CHECK_PATHS: tuple[str, ...] = (
     "/gateway/check/", "/wolf/rbac/access_check", "/base/auth/v1.0/tokens/status", "/healthz", "/readyz",
 )  # fmt: skip
+TURN_CHECKS = 32  # The most checks that one of those threads takes at a time.
+TURN_SECONDS = 0.02  # How long it may keep any of them waiting, before another thread takes them over.
 MOST_WAITING = 256  # Requests that wait for one of `THREADS`. The next is refused with 503.
 
 MOST_HEAD_BYTES = 32 * 1024

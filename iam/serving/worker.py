@@ -8,7 +8,7 @@ import re
 import selectors
 import socket
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
@@ -18,12 +18,22 @@ from gunicorn.http.unreader import SocketUnreader
 from gunicorn.workers.gthread import ThreadWorker
 
 from iam.serving import limits
+from iam.serving.turns import Turns
 
 _SMALL_BODY = 64 * 1024
 _LINGER_SECONDS = 2
 _CHECK = re.compile(rb"[A-Z]+ (?:%s)" % "|".join(map(re.escape, limits.CHECK_PATHS)).encode())
+_BASIC = re.compile(rb"\nauthorization:[ \t]*basic", re.IGNORECASE)
 # These only say when to hand the request over. gunicorn's parser alone decides what it means.
 _FRAMING = re.compile(rb"\n(?:content-length:[ \t]*(\d{1,18})|transfer-encoding:|expect:)", re.IGNORECASE)
+_KEEP: Future[bool] = Future()  # How gunicorn is told to keep a connection open.
+_KEEP.set_result(True)
+
+
+def _is_check(request: bytes) -> bool:
+    """Wolf's also takes a password, whose hash would be slow work among the checks."""
+    found = _CHECK.match(request)
+    return found is not None and not (b"/wolf/" in found[0] and _BASIC.search(request))
 
 
 class _Incoming(SocketUnreader):
@@ -44,7 +54,7 @@ class _Incoming(SocketUnreader):
 
 class Worker(ThreadWorker):
     def init_process(self) -> None:
-        self.check_pool = ThreadPoolExecutor(limits.CHECK_THREADS, "check")
+        self.turns = Turns(self.handle, self._finish, self.method_queue.defer)
         self.in_general_pool = 0
         # Connections that the loop itself waits on, with their deadlines, soonest first.
         self.arriving: dict[Any, float] = {}
@@ -87,22 +97,32 @@ class Worker(ThreadWorker):
             self.poller.register(conn.sock, selectors.EVENT_READ, partial(self._gather, conn))
 
     def _hand_over(self, conn: Any, whole: bool) -> None:
-        conn.is_check = whole and bool(_CHECK.match(conn.received))
-        if not conn.is_check and self.in_general_pool >= limits.THREADS + limits.MOST_WAITING:
+        is_check = whole and _is_check(conn.received)
+        if not is_check and self.in_general_pool >= limits.THREADS + limits.MOST_WAITING:
             return self._refuse(conn, HTTPStatus.SERVICE_UNAVAILABLE)
         self._stop_watching(conn)
-        self.in_general_pool += not conn.is_check
         conn.parser.unreader.unread(conn.received)
-        conn.parser.unreader.deadline, conn.received = 0.0, b""
-        handled = (self.check_pool if conn.is_check else self.tpool).submit(self.handle, conn)
+        conn.parser.unreader.deadline = 0.0
+        if is_check:
+            return self.turns.waiting.append(conn)
+        self.in_general_pool += 1
+        handled = self.tpool.submit(self.handle, conn)
         handled.add_done_callback(partial(self.method_queue.defer, self.finish_request, conn))
 
+    def wait_for_and_dispatch_events(self, timeout: float) -> None:
+        super().wait_for_and_dispatch_events(min(timeout, limits.TURN_SECONDS) if self.turns.is_busy else timeout)
+        self.turns.advance()
+
     def finish_request(self, conn: Any, fs: Future[Any]) -> None:
-        self.in_general_pool -= not conn.is_check
-        if fs.cancelled() or fs.exception() or not fs.result():
-            self._close(conn)
+        self.in_general_pool -= 1
+        self._finish(conn, not fs.cancelled() and not fs.exception() and fs.result())
+
+    def _finish(self, conn: Any, keep: bool) -> None:
+        conn.received = b""
+        if keep:
+            super().finish_request(conn, _KEEP)
         else:
-            super().finish_request(conn, fs)
+            self._close(conn)
 
     # Letting go
 

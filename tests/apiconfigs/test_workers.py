@@ -5,7 +5,7 @@ import os
 import signal
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.apiconfigs.support import Company, free_port, program, running
-from tests.support import OTHER_DATABASE
+from tests.support import OTHER_DATABASE, PASSWORD
 from tests.support.parallel import at_once
 from tests.support.server import POSTGRES_URL, Server
 
@@ -71,12 +71,33 @@ def workers_of(node):
     return [int(each) for each in children.read_text().split()]
 
 
-def ask(link, company, token, path="/orders/1"):
+def send(link, company, token, path="/orders/1"):
     headers = {"X-Forwarded-Method": "GET", "X-Forwarded-Uri": path, "Authorization": f"Bearer {token}"}
     link.request("GET", company.gateway.path, headers=headers)
+
+
+def receive(link):
     response = link.getresponse()
     response.read()
-    return response.status
+    return response
+
+
+def ask(link, *request):
+    send(link, *request)
+    return receive(link).status
+
+
+def ask_together(node, links, company, tokens):
+    """The workers are paused until all the checks are there, so that they take them in one turn."""
+    for worker in (workers := workers_of(node)):
+        os.kill(worker, signal.SIGSTOP)
+    try:
+        for link, token in zip(links, tokens, strict=True):
+            send(link, company, token)
+    finally:
+        for worker in workers:
+            os.kill(worker, signal.SIGCONT)
+    return [(each.status, each.getheader("X-Auth-Username")) for each in map(receive, links)]
 
 
 @pytest.fixture
@@ -108,14 +129,26 @@ def test_each_change_alters_the_very_next_answer_of_both_workers(company, links)
     assert after(admin.delete(f"/assignments/{company.assignment}")) == {403}
     company.assign()
     assert after(admin.get("/me")) == {200}
-    for address, closing, opening, status in [
+    for address, change, undoing, status in [
         (f"/api-configs/{company.orders}", {"permissionCode": "other"}, {"permissionCode": "r"}, 403),
         (f"/departments/{company.desk}", {"parentId": 0}, {"parentId": company.sales}, 403),
         (f"/users/{company.clerk}", {"status": 0}, {"status": 1}, 401),
     ]:
-        assert after(admin.put(address, closing)) == {status}
-        assert after(admin.put(address, opening)) == {200}
+        assert after(admin.put(address, change)) == {status}
+        assert after(admin.put(address, undoing)) == {200}
     assert after(clerk.post("/auth/logout")) == {401}
+
+
+def test_checks_that_arrive_together_each_get_their_own_fresh_answer(node, company):
+    company.make("users", username="other", password=PASSWORD)
+    clerk, other = company.sign_in(), node.api.signed_in("other", tenantCode=company.tenant, appCode=company.code)
+    tokens = [clerk.token, other.token, "no,such,token", clerk.refresh_token] * 3
+    with ExitStack() as stack:
+        links = [stack.enter_context(closing(HTTPConnection("127.0.0.1", node.port, timeout=60))) for _ in tokens]
+        for _cold_then_warm in range(2):
+            assert ask_together(node, links, company, tokens) == [(200, "clerk"), (403, None), *[(401, None)] * 2] * 3
+        assert clerk.post("/auth/logout").status == 200
+        assert ask_together(node, links, company, tokens) == [(401, None), (403, None), *[(401, None)] * 2] * 3
 
 
 def test_a_limit_of_100_lets_exactly_100_through(company, links):
@@ -147,6 +180,18 @@ def test_without_the_database_the_answer_is_503_and_then_it_recovers_unaided(bou
     deadline = time.monotonic() + 30
     while (listed := company.admin.get("/access-logs")).data["total"] != 60:
         assert time.monotonic() < deadline, listed
+
+
+def test_a_kill_loses_no_entry_of_the_log_that_is_a_second_old(node, company, links):
+    token = company.sign_in().token
+    assert {ask(link, company, token) for link in links * 10} == {200}
+    time.sleep(1)
+    for worker in (killed := workers_of(node)):
+        os.kill(worker, signal.SIGKILL)
+    assert company.admin.get("/access-logs").data["total"] == 20
+    deadline = time.monotonic() + 60
+    while len(set(workers_of(node)) - set(killed)) < 2:
+        assert time.monotonic() < deadline
 
 
 def test_a_clean_stop_loses_no_entry_of_the_log(node, company, links):

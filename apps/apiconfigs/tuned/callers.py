@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from apps.apiconfigs.accesslog import Who
 from apps.apiconfigs.tuned.holdings import Holdings, catalogs, holdings_of
 from apps.apiconfigs.tuned.sites import Site
-from apps.core.keys import digest
+from apps.apiconfigs.tuned.stamps import stamp_of
 from apps.core.prepared import Row, Statement, seconds
 from apps.signin import sessions
 from apps.signin.errors import Reason, Refused
@@ -18,19 +18,6 @@ from apps.signin.errors import Reason, Refused
 T = TypeVar("T")
 
 MOST_CALLERS = 15_000
-
-# Whatever could change an answer changes this row; `apiconfigs.rules` sees to the rows that it does not join.
-# Each column and join costs every check. The revisions are random, so their sum changes when any of them does.
-_STAMP = Statement("""
-SELECT a.revision - tn.revision + u.revision, t.expires_at, s.ended_at, s.department_id, u.last_login,
-  u.is_active AND tn.is_active AND a.is_active
-FROM signin_token t
-JOIN signin_session s ON s.id = t.session_id
-JOIN accounts_user u ON u.id = s.user_id
-JOIN tenants_tenant tn ON tn.id = s.tenant_id
-JOIN applications_application a ON a.id = s.application_id
-WHERE t.digest = $1 AND t.kind = 'access'
-""")
 
 # A row if the checks of `signin.standing` pass but for the clock. Its last columns are when each stops passing.
 _STANDING = Statement("""
@@ -109,11 +96,10 @@ _swept_at = 0
 
 def identify(token: str, door: str = "") -> Caller:
     """Raises `Refused`, with the reason that `sessions.authenticate` gives to this `door`."""
-    key = digest(token)
-    rows = _STAMP(key) if token else None
-    if not rows:
+    key, stamp = stamp_of(token)
+    if stamp is None:
         raise Refused(Reason.TOKEN_INVALID)
-    stamp, known = rows[0], _known.get(key)
+    known = _known.get(key)
     if type(known) is Caller and known.stamp == stamp and time.time() < known.valid_until:
         return _admitted(known, token, door) if known.admission_waived else known
     if type(known) is not tuple or known[0] != stamp:  # Time alone never makes a refused token good.

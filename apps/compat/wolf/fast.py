@@ -113,6 +113,7 @@ def check_bearer(environ: Environ, body: Body) -> Reply:
         return _refusal(error)
 
 
+tuned.look_for_token(rb"x-rbac-token: ")
 CHECKS = {"rbac": check_agent, "oauth2": check_bearer}
 
 

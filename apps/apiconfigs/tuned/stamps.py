@@ -1,0 +1,72 @@
+"""A token's stamp: one row that changes whenever anything that bears on the token's answers does."""
+
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from django.db import connection
+
+from apps.core import fast
+from apps.core.keys import digest
+from apps.core.prepared import Row, Statement
+
+# `apiconfigs.rules` sees to the rows that this does not join. Each column and join costs every check.
+# The revisions are random, so their sum changes when any of them does.
+_SELECT = """
+SELECT a.revision - tn.revision + u.revision, t.expires_at, s.ended_at, s.department_id, u.last_login,
+  u.is_active AND tn.is_active AND a.is_active
+FROM signin_token t
+JOIN signin_session s ON s.id = t.session_id
+JOIN accounts_user u ON u.id = s.user_id
+JOIN tenants_tenant tn ON tn.id = s.tenant_id
+JOIN applications_application a ON a.id = s.application_id
+WHERE t.digest = {} AND t.kind = 'access'
+"""
+_OF_ONE = Statement(_SELECT.format("$1"))
+# The subquery hides the number of digests from the planner, so that it plans once. LIMIT keeps it to the indexes.
+_OF_MANY = Statement(f"""
+SELECT asked, stamp.* FROM unnest((SELECT string_to_array($1, ','))) asked,
+LATERAL ({_SELECT.format("asked")} LIMIT 1) stamp
+""")  # noqa: S608
+
+
+class _Ahead(threading.local):
+    def __init__(self) -> None:
+        self.stamps: dict[str, tuple[str, Row | None]] = {}
+
+
+_ahead = _Ahead()
+_openings: list[bytes] = []
+_token = re.compile(rb"(?!)()")
+
+
+def stamp_of(token: str) -> tuple[str, Row | None]:
+    """The token's digest, and its stamp if it is an access token of ours."""
+    if found := _ahead.stamps.get(token):
+        return found
+    key = digest(token)
+    rows = _OF_ONE(key) if token else None
+    return key, rows[0] if rows else None
+
+
+def look_for_token(opening: bytes) -> None:
+    """Register a pattern for a header line up to its token. A token that none finds costs a query of its own."""
+    global _token
+    _openings.append(opening)
+    _token = re.compile(rb"\n(?i:%b)([!-:<-~]+)" % b"|".join(_openings))
+
+
+@fast.read_ahead
+@contextmanager
+def _read_ahead(requests: Sequence[bytes]) -> Iterator[None]:
+    """SQLite has no round trip to save."""
+    if connection.vendor == "postgresql":
+        tokens = [found[1].decode() for found in map(_token.search, requests) if found]
+        keys = {token: digest(token) for token in tokens}
+        stamps = {row[0]: row[1:] for row in _OF_MANY(",".join(keys.values()))} if keys else {}
+        _ahead.stamps = {token: (key, stamps.get(key)) for token, key in keys.items()}
+    try:
+        yield
+    finally:
+        _ahead.stamps = {}
