@@ -31,8 +31,8 @@ def main(folder: Path) -> None:
     found = {m.name: import_module(f"{suites.__name__}.{m.name}") for m in pkgutil.iter_modules(suites.__path__)}
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(found)}")
-    parser.add_argument("--seconds", type=int, default=5, help="the length of one measurement (default: 5)")
-    parser.add_argument("--rounds", type=int, default=3, help="measurements of each load, taken in turn (default: 3)")
+    parser.add_argument("--seconds", type=int, default=2, help="the length of one measurement (default: 2)")
+    parser.add_argument("--rounds", type=int, default=7, help="measurements of each load, taken in turn (default: 7)")
     for suite in found.values():
         getattr(suite, "add_arguments", bool)(parser)
     options = parser.parse_args()

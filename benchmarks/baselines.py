@@ -95,6 +95,6 @@ class Baselines(server.Server):
 
 if __name__ == "__main__":
     limits.CHECK_PATHS = ("/",)  # The same threads as serve a check.
-    listener = server.listen("127.0.0.1", 0)
+    server.listen(listener := server.bind("127.0.0.1", 0))
     print(f"listening on {server.address_of(listener)}", flush=True)
     Baselines(listener, WORKERS).run()

@@ -2,6 +2,9 @@
 
 import gc
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -20,18 +23,31 @@ from iam.serving.edge import Application, observed
 BACKLOG = 2048
 
 
-def listen(host: str, port: int) -> socket.socket:
-    """Take the port before anything else, so that a clash is reported at once and in one line."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+@contextmanager
+def _reporting(host: str, port: int) -> Iterator[None]:
     try:
-        listener = socket.create_server((host, port), family=family, backlog=BACKLOG)
+        yield
     except (OSError, OverflowError) as error:
-        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
+        cause = getattr(error, "strerror", None) or str(error)
         raise CommandError(f"cannot listen on {host}:{port}: {cause}. Choose another with --port or --host.") from None
+
+
+def bind(host: str, port: int) -> socket.socket:
+    """Take the port before anything else, so that a clash is reported at once and in one line."""
+    with _reporting(host, port):
+        listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):  # Each connection inherits it, and is cut if its client stops reading.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, limits.BODY_SECONDS * 1000)
     return listener
+
+
+def listen(listener: socket.socket) -> None:
+    """Only once the node can answer. Until then connections are refused, so that a proxy tries another node."""
+    with _reporting(*listener.getsockname()[:2]):
+        listener.listen(BACKLOG)
 
 
 def address_of(listener: socket.socket) -> str:
@@ -40,6 +56,7 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+@cache
 def load() -> Application:
     application = observed(get_internal_wsgi_application())
     get_resolver().reverse_dict  # noqa: B018  Import every view once, before the workers fork.
@@ -74,6 +91,7 @@ class Server(BaseApplication):
             "workers": workers,
             "worker_class": "iam.serving.worker.Worker",
             "threads": limits.THREADS,
+            "worker_connections": limits.MOST_CONNECTIONS,
             "keepalive": limits.IDLE_SECONDS,
             "graceful_timeout": limits.STOP_SECONDS,
             "limit_request_line": limits.MOST_LINE_BYTES,

@@ -23,17 +23,20 @@ class Command(BaseCommand):
         if workers < 1:
             raise CommandError("--workers must be 1 or more.")
         kind = self.server_class(options["server"])
-        listener = server.listen(host, port)
+        listener = server.bind(host, port)
         address = server.address_of(listener)
         if not settings.PUBLIC_URL_IS_SET:
             settings.PUBLIC_URL = address
         for line in self.prepare():
             self.stdout.write(line)
-        self.stdout.write(f"Hufu is listening on {address}")
-        self.stdout.write(f"  Console:  {settings.PUBLIC_URL}/admin/")
-        self.stdout.write(f"  API docs: {settings.PUBLIC_URL}/api/docs/")
         self.stdout.flush()
         with metrics.shared_between_workers():
+            server.load()
+            server.listen(listener)
+            self.stdout.write(f"Hufu is listening on {address}")
+            self.stdout.write(f"  Console:  {settings.PUBLIC_URL}/admin/")
+            self.stdout.write(f"  API docs: {settings.PUBLIC_URL}/api/docs/")
+            self.stdout.flush()
             kind(listener, workers).run()
 
     def server_class(self, name: str) -> Any:
