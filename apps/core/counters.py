@@ -48,8 +48,11 @@ def take(name: str, limit: Limit) -> Refusal | None:
         return None
     arguments = (digest(name), most, limit.cycle * 1000, limit.gap * 1000)
     if settings.REDIS_URL and time.monotonic() >= _redis_down_until:
+        if _redis_down_until:  # One thread finds out whether it is back, and the others do not wait for that.
+            _redis_down_until = time.monotonic() + REDIS_RETRY_SECONDS
         try:
-            return _take_on_redis(*arguments)
+            refusal, _redis_down_until = _take_on_redis(*arguments), 0.0
+            return refusal
         except RedisError as error:
             _redis_down_until = time.monotonic() + REDIS_RETRY_SECONDS
             logger.warning("Redis failed (%s); the database counts meanwhile.", type(error).__name__)

@@ -1,12 +1,13 @@
 """Figures for Prometheus, summed over a node's workers."""
 
+import fcntl
 import hmac
 import logging
 import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 
 from django.conf import settings
@@ -58,11 +59,23 @@ class _Tally(logging.Handler):
         _messages.labels(record.levelname.lower(), record.name).inc()
 
 
+def _clear_abandoned() -> None:
+    """The folders of servers that were killed. An empty one may be that of a server which is just starting."""
+    for folder in settings.DATA_DIR.glob("metrics-*"):
+        with suppress(OSError), ExitStack() as stack:
+            stack.callback(os.close, held := os.open(folder, os.O_RDONLY))
+            if any(folder.iterdir()):
+                fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(folder)
+
+
 @contextmanager
 def shared_between_workers() -> Iterator[None]:
     """Around the life of a server. Each worker that it forks counts in a file of its own, and a scrape adds them up."""
     parent = os.getpid()
+    _clear_abandoned()
     folder = os.environ[_FOLDER] = tempfile.mkdtemp(prefix="metrics-", dir=settings.DATA_DIR)
+    fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_SH)  # Held until the last process of this server ends.
     values.ValueClass = values.MultiProcessValue()
     logging.getLogger().addHandler(tally := _Tally(logging.WARNING))
     try:

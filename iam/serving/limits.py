@@ -3,11 +3,13 @@
 THREADS = 8
 CHECK_THREADS = 4  # Further threads that serve only `CHECK_PATHS`, so that slow work cannot keep a gateway waiting.
 CHECK_PATHS: tuple[str, ...] = (
-    "/gateway/check/", "/wolf/rbac/access_check", "/base/auth/v1.0/tokens/status", "/healthz", "/readyz",
+    "/gateway/check/", "/wolf/rbac/access_check", "/base/auth/v1.0/tokens/status", "/readyz",
+    "/oauth2/introspect", "/oauth/check_toke", "/oauth/oauth/check_toke",
 )  # fmt: skip
 TURN_CHECKS = 32  # The most checks that one of those threads takes at a time.
 TURN_SECONDS = 0.02  # How long it may keep any of them waiting, before another thread takes them over.
 MOST_WAITING = 256  # Requests that wait for one of `THREADS`. The next is refused with 503.
+MOST_CONNECTIONS = 1000  # Open at once. Further ones wait to be accepted.
 
 MOST_HEAD_BYTES = 32 * 1024
 MOST_LINE_BYTES = 8190

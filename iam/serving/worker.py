@@ -8,7 +8,7 @@ import re
 import selectors
 import socket
 import time
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
@@ -55,6 +55,7 @@ class _Incoming(SocketUnreader):
 class Worker(ThreadWorker):
     def init_process(self) -> None:
         self.turns = Turns(self.handle, self._finish, self.method_queue.defer)
+        self.probe_pool = ThreadPoolExecutor(1, "probe")  # `/healthz` must not wait behind work on the database.
         self.in_general_pool = 0
         # Connections that the loop itself waits on, with their deadlines, soonest first.
         self.arriving: dict[Any, float] = {}
@@ -98,7 +99,8 @@ class Worker(ThreadWorker):
 
     def _hand_over(self, conn: Any, whole: bool) -> None:
         is_check = whole and _is_check(conn.received)
-        if not is_check and self.in_general_pool >= limits.THREADS + limits.MOST_WAITING:
+        is_probe = whole and conn.received.startswith(b"GET /healthz ")
+        if not (is_check or is_probe) and self.in_general_pool >= limits.THREADS + limits.MOST_WAITING:
             return self._refuse(conn, HTTPStatus.SERVICE_UNAVAILABLE)
         self._stop_watching(conn)
         conn.parser.unreader.unread(conn.received)
@@ -106,7 +108,7 @@ class Worker(ThreadWorker):
         if is_check:
             return self.turns.waiting.append(conn)
         self.in_general_pool += 1
-        handled = self.tpool.submit(self.handle, conn)
+        handled = (self.probe_pool if is_probe else self.tpool).submit(self.handle, conn)
         handled.add_done_callback(partial(self.method_queue.defer, self.finish_request, conn))
 
     def wait_for_and_dispatch_events(self, timeout: float) -> None:

@@ -64,7 +64,10 @@ class Calls(list):
 
     @property
     def median(self):
-        return sorted(call.seconds for call in self)[len(self) // 2]
+        return self.percentile(50)
+
+    def percentile(self, share):
+        return sorted(call.seconds for call in self)[len(self) * share // 100]
 
 
 @contextmanager

@@ -32,6 +32,7 @@ def revocation(site, scale):
         (f"/users/{user}", {"roleIds": []}, {"roleIds": [role]}),
         (f"/roles/{role}", {"permissionIds": []}, {"permissionIds": [shop.permission]}),
         (f"/roles/{role}", {"status": 0}, {"status": 1}),
+        (f"/users/{user}", {"status": 0}, {"status": 1}),
     ]
     before, after, gaps = Calls(), Calls(), []
     with calling(site.b, lambda n: check(token), clients=2) as background:
@@ -46,7 +47,7 @@ def revocation(site, scale):
             assert shop.admin.put(path, granted).data
     after += [call for gap in gaps for call in background.between(*gap)]
     yield f"{rounds} rounds; before each revocation {before.statuses}", set(before.statuses) == {200}
-    yield f"checks that started after it {after.statuses}", set(after.statuses) == {403}
+    yield f"checks that started after it {after.statuses}", set(after.statuses) == {401, 403}
 
 
 def kills(site, scale):
@@ -81,6 +82,10 @@ def redis(site, scale):
         "hanging": lambda: server.process.send_signal(signal.SIGSTOP),
         "stopped": server.stop,
     }
+    both = (node, site.b) * 20
+    with ThreadPoolExecutor(8) as pool:
+        burst = Calls(pool.map(lambda each: Line(each).call(*check(shop.token, "/limited/sound")), both))
+    yield f"beforehand: 40 calls at once, on both nodes {burst.statuses}", burst.statuses == {200: 5, 429: 35}
     for name, fault in faults.items():
         user, revoked = shop.person(f"leaver-{name}", roleIds=[shop.role])
         assert node.ask(*check(revoked)) == 200 and shop.admin.post(f"/users/{user}/sign-out").status == 200
@@ -169,8 +174,9 @@ def flood(site, scale):
 
 def _checks_beside(checks, held_up):
     """A check that queued behind the slow calls would take as long as they do."""
-    times = f"the median in {checks.median * 1000:.0f} ms and the slowest in {checks.slowest * 1000:.0f} ms"
-    return f"checks meanwhile {checks.statuses}, {times}", set(checks.statuses) == {200} and checks.median < held_up / 4
+    most = checks.percentile(95)
+    times = f"95% within {most * 1000:.0f} ms and the slowest in {checks.slowest * 1000:.0f} ms"
+    return f"checks meanwhile {checks.statuses}, {times}", set(checks.statuses) == {200} and most < held_up / 2
 
 
 def sms(site, scale):
