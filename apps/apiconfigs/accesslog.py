@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from django.db import connection
+from django.db import DataError, connection
 
 from apps.accounts.models import User
 from apps.apiconfigs.models import AccessEntry, ApiConfig, Outcome
@@ -148,7 +148,11 @@ class Writer:
             left = len(self.waiting)
             while left:
                 batch = [self.waiting[place] for place in range(min(left, BATCH))]
-                _insert(batch)
+                try:
+                    _insert(batch)
+                except DataError:  # Trying these again would hold up all that follow, for good.
+                    with self._counting:
+                        self.dropped += len(batch)
                 for _entry in batch:
                     self.waiting.popleft()
                 left -= len(batch)

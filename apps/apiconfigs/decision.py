@@ -6,8 +6,6 @@ from apps.apiconfigs import paths
 from apps.apiconfigs.models import Access, ApiConfig, Outcome
 from apps.applications.models import Application
 from apps.rbac.grants import Decision, Grants
-from apps.signin import sessions
-from apps.signin.errors import Refused
 
 STATUS = {
     **dict.fromkeys((Outcome.PUBLIC, Outcome.SIGNED_IN, Outcome.PERMITTED), 200),
@@ -63,12 +61,3 @@ def decide(application: Application, method: str, path: str, grants: Grants | No
         decision = grants.decide(rule.permission_code)
         return Verdict(Outcome.PERMITTED if decision.allowed else Outcome.NOT_PERMITTED, rule, beaten, decision)
     return Verdict(Outcome.NOBODY, rule, beaten)
-
-
-def decide_for_token(application: Application, method: str, path: str, token: str) -> Verdict:
-    try:
-        session = sessions.authenticate(token).session
-    except Refused:
-        return decide(application, method, path, None)
-    grants = sessions.grants_in(session) if session.application_id == application.pk else None
-    return decide(application, method, path, grants)

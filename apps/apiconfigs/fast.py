@@ -77,7 +77,7 @@ def check(environ: Environ) -> Reply:
     caller, reason = None, Reason.TOKEN_INVALID
     if token := identity.token_in(environ, code):
         try:
-            caller = tuned.identify(token)
+            caller = identity.caller_with(token, environ, code)
         except Refused as refusal:
             reason = refusal.reason
     if caller and caller.site.code != code and caller.site.code.lower() != code.lower():

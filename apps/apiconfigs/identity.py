@@ -4,7 +4,7 @@ from collections.abc import Callable
 from string import punctuation
 from urllib.parse import quote
 
-from apps.apiconfigs.tuned import Caller
+from apps.apiconfigs.tuned import Caller, UnknownToken, identify
 from apps.core.fast import Environ, Headers
 from apps.core.http import bearer_token
 
@@ -51,15 +51,29 @@ def cookie_name(code: str, environ: Environ, purpose: str = "app") -> str:
     return f"{prefix}hufu_{purpose}_{code.lower()}"
 
 
-def token_in(environ: Environ, code: str) -> str:
-    if token := bearer_token(environ):
-        return token
+def _cookie(environ: Environ, code: str) -> str:
     if "HTTP_COOKIE" in environ:
         wanted = cookie_name(code, environ)
         for cookie in environ["HTTP_COOKIE"].split(";"):
             name, _equals, value = cookie.strip(" \t").partition("=")
             if name == wanted and value:
                 return value
+    return ""
+
+
+def caller_with(token: str, environ: Environ, code: str) -> Caller:
+    """A page may send a bearer token of the application's own, which must not hide the browser's cookie."""
+    try:
+        return identify(token)
+    except UnknownToken:
+        if (cookie := _cookie(environ, code)) in ("", token):
+            raise
+        return identify(cookie)
+
+
+def token_in(environ: Environ, code: str) -> str:
+    if token := bearer_token(environ) or _cookie(environ, code):
+        return token
     for read in _token_forms:
         if token := read(environ):
             return token

@@ -44,6 +44,13 @@ def test_an_application_without_rules_denies_until_it_opts_in_to_shared_ones(acm
     assert gateway.status(token, "GET", "/pages/1") == 200
 
 
+def test_an_applications_own_bearer_token_does_not_hide_the_cookie_but_an_ended_one_does(gateway, shop, clerk, token):
+    cookie, ended = {"Cookie": f"hufu_app_{shop.code}={token}"}, api_as(clerk, appCode=shop.code)
+    assert ended.post("/auth/logout").status == 200
+    assert gateway.check("its-own", "GET", "/home", cookie)["X-Auth-Username"] == "clerk"
+    assert gateway.status("its-own", "GET", "/home") == gateway.status(ended.token, "GET", "/home", cookie) == 401
+
+
 def test_an_allow_names_the_caller_in_ascii(gateway, shop):
     globex = make.tenant("globex")
     make.change(shop, serves_all=True)

@@ -5,10 +5,21 @@ user, tenants and application come out. All else is cached in the process under 
 Revisions are read before what is cached under them, so an entry is never older than its key.
 """
 
-from apps.apiconfigs.tuned.callers import Caller, identify
+from apps.apiconfigs.tuned.callers import Caller, UnknownToken, identify
 from apps.apiconfigs.tuned.checks import Answer, check, judge
 from apps.apiconfigs.tuned.rulebooks import Rule
 from apps.apiconfigs.tuned.sites import Site, site_by_code
 from apps.apiconfigs.tuned.stamps import look_for_token
 
-__all__ = ["Answer", "Caller", "Rule", "Site", "check", "identify", "judge", "look_for_token", "site_by_code"]
+__all__ = [
+    "Answer",
+    "Caller",
+    "Rule",
+    "Site",
+    "UnknownToken",
+    "check",
+    "identify",
+    "judge",
+    "look_for_token",
+    "site_by_code",
+]

@@ -44,6 +44,10 @@ WHERE t.digest = $1
 """)
 
 
+class UnknownToken(Refused):
+    """It is no access token of ours, not even one that has ended."""
+
+
 class Caller:
     """The holder of a good access token. It is reused for as long as nothing that bears on it changes."""
 
@@ -98,7 +102,7 @@ def identify(token: str, door: str = "") -> Caller:
     """Raises `Refused`, with the reason that `sessions.authenticate` gives to this `door`."""
     key, stamp = stamp_of(token)
     if stamp is None:
-        raise Refused(Reason.TOKEN_INVALID)
+        raise UnknownToken(Reason.TOKEN_INVALID)
     known = _known.get(key)
     if type(known) is Caller and known.stamp == stamp and time.time() < known.valid_until:
         return _admitted(known, token, door) if known.admission_waived else known
