@@ -56,7 +56,7 @@ def stop() -> None:
 
 
 def _claim(job: Job, period: int) -> bool:
-    name, now = f"job:{job.__name__}"[:64], int(time.time() * 1000)
+    name, now = f"job:{job.__module__}.{job.__name__}"[-64:], int(time.time() * 1000)
     Counter.objects.get_or_create(name=name, defaults={"used": 0, "resets_at": 0, "next_at": 0})
     return bool(Counter.objects.filter(name=name, next_at__lte=now).update(next_at=now + period * 1000))
 

@@ -14,7 +14,7 @@ class StoredKey(models.Model):
 
 
 class Counter(models.Model):
-    """A rate-limit window, for when Redis is absent. Times are Unix milliseconds."""
+    """A rate-limit window, for when Redis is absent, or a periodic job's next turn. Times are Unix milliseconds."""
 
     name = models.CharField(max_length=64, primary_key=True)
     used = models.IntegerField()
