@@ -23,6 +23,7 @@ from apps.core.admin import ScopedAdmin, choices
 from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict, DomainError
 from apps.core.http import parse_id
+from apps.core.images import PictureField
 from apps.core.keys import digest
 from apps.core.scoping import Record
 from apps.core.trees import TreeNode
@@ -66,8 +67,9 @@ class AuditedAdmin(ScopedAdmin):
     def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
         initial: dict[str, Any] = {} if self.derived_tenant else {"tenant": request.actor.tenant_id}
         relations = self._relations()
-        times = {column.name for column in self.opts.fields if isinstance(column, models.DateTimeField)}
-        given = {k: v for k, v in super().get_changeform_initial_data(request).items() if k not in times}
+        # The widgets of these cannot be drawn from any text that an address may hold.
+        unfit = {column.name for column in self.opts.fields if isinstance(column, models.DateTimeField | PictureField)}
+        given = {k: v for k, v in super().get_changeform_initial_data(request).items() if k not in unfit}
         return initial | {k: v for k, v in given.items() if k not in relations or parse_id(v) is not None}
 
     def formfield_for_foreignkey(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
