@@ -51,6 +51,25 @@ def test_a_stale_form_does_not_silently_undo_anothers_change(boss, clerk):
     assert not User.objects.get(pk=clerk.pk).is_active
 
 
+def test_a_stale_form_stays_stale_after_a_typing_mistake_until_the_operator_is_told(boss, clerk):
+    client, url = browser_as(boss), admin_url(User, "change", clerk.pk)
+    opened = form_of(client, url)
+    make.change(clerk, is_active=False)
+    mistaken = client.post(url, opened | {"username": ""})
+    assert [*errors_of(mistaken)] == ["username"]
+    told = client.post(url, opened | {"_seen": mistaken.context["version"]})
+    assert "after you opened it" in str(errors_of(told))
+    assert errors_of(client.post(url, opened | {"_seen": told.context["version"]})) == {}
+
+
+def test_saving_a_form_untouched_leaves_text_of_several_lines_as_it_was(shop, boss):
+    role, client = make.role(shop, "reader", description="Reads.\nNothing more."), browser_as(boss)
+    entries = ChangeEntry.objects.count()
+    as_a_browser_sends_it = role.description.replace("\n", "\r\n")
+    assert errors_of(submit(client, admin_url(Role, "change", role.pk), description=as_a_browser_sends_it)) == {}
+    assert ChangeEntry.objects.count() == entries
+
+
 def test_history_shows_each_field_before_and_after_as_text(boss, clerk):
     client = browser_as(boss)
     for name in ("Old", "<i>New</i>"):

@@ -134,7 +134,9 @@ class AuditedAdmin(ScopedAdmin):
 
     def render_change_form(self, request: Any, context: dict[str, Any], *args: Any, **kwargs: Any) -> HttpResponse:
         if row := kwargs.get("obj"):
-            context["version"] = self._version(request, row)
+            # A form that comes back without having reached the write path is as old as when it was first opened.
+            seen = "" if hasattr(request, "refusal") else request.POST.get("_seen")
+            context["version"] = seen or self._version(request, row)
         context["offers_preview"] = bool(self.previews)
         return super().render_change_form(request, context, *args, **kwargs)
 

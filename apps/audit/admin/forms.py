@@ -17,7 +17,16 @@ class ServiceForm(forms.ModelForm[Any]):
     def is_valid(self) -> bool:
         return super().is_valid() and not self.previewed
 
+    def _restore_line_breaks(self) -> None:
+        """A browser sends each one as CR LF, which would make an edit of text that nobody touched."""
+        for name, sent in self.cleaned_data.items():
+            if isinstance(sent, str) and isinstance(self.fields[name].widget, forms.Textarea):
+                shown = self.initial.get(name)
+                untouched = isinstance(shown, str) and sent.splitlines() == shown.strip().splitlines()
+                self.cleaned_data[name] = shown if untouched else sent.replace("\r\n", "\n")
+
     def _post_clean(self) -> None:
+        self._restore_line_breaks()
         self.instance = construct_instance(self, self.instance, self._meta.fields, self._meta.exclude)
         if self.refusal:
             for name, texts in (self.refusal.fields or {"": [self.refusal.message]}).items():
