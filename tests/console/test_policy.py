@@ -11,6 +11,7 @@ from apps.applications.models import Application
 from apps.audit.changes import audited_fields
 from apps.audit.models import ChangeEntry
 from apps.console.policy.layout import COLUMNS
+from tests.support import make
 from tests.support.clients import api_as, browser_as
 from tests.support.walk import shared_sample
 
@@ -46,6 +47,13 @@ def test_a_policy_moves_to_another_application_and_applying_twice_changes_nothin
     entries = ChangeEntry.objects.count()
     assert "No changes" in apply(text, "--application", "copy") and "No changes" in apply(text)
     assert ChangeEntry.objects.count() == entries
+
+
+def test_text_of_any_kind_comes_back_from_the_file_as_it_was(sample, apply):
+    texts = ["no", "~", " a: #b ", "one\r\ntwo\n", "next\x85line", "line\u2028 and \u2029paragraph", "\ufeff虎😀"]
+    for number, text in enumerate(texts):
+        make.permission(sample.applications["wiki"], f"p{number}", description=text)
+    assert "No changes" in apply(command("export_policy", "wiki"), "--dry-run")
 
 
 def test_applying_shows_the_difference_and_who_gains_or_loses(sample, apply):

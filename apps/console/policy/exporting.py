@@ -17,9 +17,13 @@ from apps.rbac.models import Category, Permission, Role
 _ALWAYS = ("code", "kind", "method", "pattern", "access", "data_scope")
 
 
-class _Indented(yaml.SafeDumper):
+class _Dumper(yaml.SafeDumper):
     def increase_indent(self, flow: bool = False, indentless: bool = False) -> None:
         super().increase_indent(flow, False)
+
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        # Unless it is escaped, U+0085 is read back as a space.
+        return super().represent_scalar(tag, value, '"' if "\x85" in value else style)
 
 
 def export(actor: Actor, application: Application) -> str:
@@ -32,7 +36,7 @@ def export(actor: Actor, application: Application) -> str:
         "roles": _roles(actor, application),
         "api_configs": _rules(application),
     }
-    return yaml.dump(document, Dumper=_Indented, sort_keys=False, allow_unicode=True, width=120)
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
 
 
 def _columns(row: Any) -> dict[str, Any]:
