@@ -2,6 +2,10 @@
 
 import pytest
 
+from apps.applications.models import Application
+from apps.rbac import catalog
+from apps.rbac.models import DataScope
+from tests.support import make
 from tests.support.clients import api_as
 from tests.support.walk import shared_sample
 
@@ -29,6 +33,23 @@ def test_a_department_admin_reaches_their_subtree(sample, as_):
         assert [*client.post("/users", {"username": "stray", **body}).errors] == ["deptId"]
     assert client.post("/departments", {"name": "North", "parentId": departments["SALES"].pk}).data
     assert client.post("/departments", {"name": "Root"}).status == 403
+
+
+def test_a_role_is_passed_on_below_a_department_only_by_someone_who_reaches_below_it(sample, as_):
+    sales, seller = sample.departments["SALES"], sample.roles["seller"]
+    codes = catalog.codes_of("department_admin")
+    desk = make.role(
+        Application.console(), "desk", codes, [], [sales], tenant=sales.tenant, data_scope=DataScope.CHOSEN
+    )
+    make.assignment(desk, sample.users["cashier"])
+    client, body = as_("cashier"), {"deptId": sales.pk, "roleId": sample.roles["sales_lead"].pk}
+
+    assert client.post("/assignments", body | {"includesSubtree": True}).status == 403
+    path = f"/assignments/{client.post('/assignments', body).data['id']}"
+    assert client.put(path, {"includesSubtree": True}).status == 403
+    inherited = f"/assignments/{seller.assignments.get().pk}"
+    assert client.get(inherited).data["includesSubtree"] and client.delete(inherited).status == 403
+    assert as_("sales.manager").put(path, {"includesSubtree": True}).data["includesSubtree"]
 
 
 def test_an_application_admin_reaches_the_named_applications(sample, as_):

@@ -78,7 +78,12 @@ class Assignment(Record):
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
-        return reach.rows(application="application", user="user", department="department")
+        """One that is passed on to the departments below is changed only by someone who reaches those too."""
+        rows = reach.rows(application="application", user="user", department="department")
+        if reach.viewing or reach.whole_tenant or not reach.departments:
+            return rows
+        below = reach.rows(application="application") | models.Q(department__in=reach.subtrees)
+        return rows & (models.Q(includes_subtree=False) | below)
 
     @property
     def granted(self) -> Any:
