@@ -76,8 +76,7 @@ class ChangeEntry(Scoped):
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
-        rows = reach.rows(application="application")
-        return rows | models.Q(tenant=None) if reach.platform else rows
+        return reach.or_platforms(reach.rows(application="application"))
 
 
 class ChainHead(models.Model):
@@ -119,5 +118,4 @@ class SignInEntry(Scoped):
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
-        rows = reach.rows(application="application", user="user")
-        return rows | models.Q(tenant=None) if reach.platform else rows
+        return reach.or_platforms(reach.rows(application="application", user="user"))

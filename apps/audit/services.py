@@ -114,8 +114,7 @@ def differing(change: Change[Any]) -> set[str]:
 
 
 def _related(row: Record, name: str) -> list[Any]:
-    rows = getattr(row, name).order_by("pk")
-    return list(rows.select_related(*rows.model.label_relations) if rows.model.label_relations else rows)
+    return list(getattr(row, name).order_by("pk").labelled())
 
 
 def _prepare(change: Change[Any], relations: dict[str, Iterable[Any]]) -> dict[str, list[Any]]:

@@ -70,5 +70,9 @@ class Reach:
             reached |= Q((f"{user}__memberships__departments__in", self.departments))
         return here & reached
 
+    def or_platforms(self, rows: Q) -> Q:
+        """For a model whose rows may belong to no tenant. Only platform reach takes those in."""
+        return rows | Q(tenant=None) if self.platform else rows
+
 
 PLATFORM = Reach(platform=True, whole_tenant=True)

@@ -2,7 +2,7 @@
 
 import secrets
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import models
@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.actor import Actor, permission_for
-from apps.core.errors import Forbidden, Missing
+from apps.core.errors import Forbidden, Missing, UnknownReference
 from apps.core.reach import NO_ROWS, Reach
 
 TENANT_ADMIN, DEPARTMENT_ADMIN, APPLICATION_ADMIN = "tenant_admin", "department_admin", "application_admin"
@@ -38,7 +38,18 @@ class ScopedQuerySet(models.QuerySet[S]):
         rows = self.reached_by(actor)
         if (given := self.model.always_nameable(actor)) is not NO_ROWS:
             rows = self.filter(given | models.Q(pk__in=rows.values("pk")))
-        return rows.select_related(*self.model.label_relations) if self.model.label_relations else rows
+        return rows.labelled()
+
+    def named_by(self, actor: Actor, ids: Iterable[int | None], field: str) -> list[S]:
+        """The rows with these ids, which a request gave in `field`. Raises unless `actor` may name them all."""
+        wanted = set(ids)
+        if len(rows := list(self.nameable_by(actor).filter(pk__in=wanted))) != len(wanted):
+            raise UnknownReference(self.model, field)
+        return rows
+
+    def labelled(self) -> Self:
+        """With the related rows that `__str__` reads."""
+        return self.select_related(*self.model.label_relations) if self.model.label_relations else self
 
 
 class Scoped(models.Model):
@@ -81,11 +92,9 @@ class Scoped(models.Model):
         actor.require(permission_for(self, action))
         if not self.is_within(actor, action):
             if action != "view" and self.is_within(actor, "view"):
-                raise Forbidden(_("You can see this %(model)s, but it is not yours to change.") % self._names())
+                names = {"model": self._meta.verbose_name}
+                raise Forbidden(_("You can see this %(model)s, but it is not yours to change.") % names)
             raise Missing(type(self))
-
-    def _names(self) -> dict[str, Any]:
-        return {"model": self._meta.verbose_name}
 
 
 class Record(Scoped):

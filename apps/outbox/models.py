@@ -42,5 +42,4 @@ class Delivery(Scoped):
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
-        rows = reach.rows(application="application")
-        return rows | models.Q(tenant=None) if reach.platform else rows
+        return reach.or_platforms(reach.rows(application="application"))

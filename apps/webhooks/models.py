@@ -55,7 +55,7 @@ class Webhook(Record):
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
-        return reach.rows() | models.Q(tenant=None) if reach.platform else reach.rows()
+        return reach.or_platforms(reach.rows())
 
     def normalize(self, before: Self | None) -> None:
         self.secret = self.secret or new_secret()

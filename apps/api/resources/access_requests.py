@@ -51,9 +51,7 @@ class AccessRequestViewSet(reviews.ReviewViewSet):
     def approve(self, request: Request, id: str) -> Response:
         """Admits the requester and gives them the roles, until the date if there is one."""
         row, terms = self.get_object(), self.parse(AccessApprovalSerializer)
-        ids = set(terms.pop("roles", ()))
-        if len(roles := Role.objects.nameable_by(self.actor).filter(pk__in=ids)) != len(ids):
-            raise UnknownReference(Role, "roles")
+        roles = Role.objects.named_by(self.actor, terms.pop("roles", ()), "roles")
         return self.show(services.approve(self.actor, row, roles=roles, **terms))
 
     @extend_schema(request=reviews.ReasonSerializer)

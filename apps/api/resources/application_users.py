@@ -12,7 +12,7 @@ from apps.api import listing
 from apps.api.fields import Ids, Text, Time
 from apps.api.schema import APP_CODE
 from apps.api.views import ApiViewSet, reply
-from apps.core.errors import Missing, UnknownReference
+from apps.core.errors import Missing
 from apps.core.http import parse_id
 from apps.portal import people
 from apps.rbac.models import Role
@@ -61,10 +61,7 @@ class ApplicationUserViewSet(ApiViewSet):
         if (member := people.known(self.actor, application).filter(pk=parse_id(id) or 0).first()) is None:
             raise Missing(User)
         if "roles" in given:
-            ids = set(given["roles"])
-            given["roles"] = Role.objects.nameable_by(self.actor).filter(pk__in=ids)
-            if len(given["roles"]) != len(ids):
-                raise UnknownReference(Role, "roles")
+            given["roles"] = Role.objects.named_by(self.actor, given["roles"], "roles")
         [held] = people.holdings(self.actor, application, [member])
         present: dict[str, Any] = {"roles": held.roles, "admitted": held.admitted, "expires_at": held.expires_at}
         people.set_access(self.actor, application, member, **present | given)

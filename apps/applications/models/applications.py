@@ -1,7 +1,6 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
@@ -19,6 +18,7 @@ from apps.core.scoping import (
     Record,
     Revised,
     ScopedQuerySet,
+    unexpired,
 )
 from apps.tenants.models import Tenant
 
@@ -31,9 +31,7 @@ def _live(prefix: str, people: bool) -> models.Q:
     agreed = models.Q(*((f"{prefix}__{name}", True) for name in ("owner_agreed", "subscriber_agreed")))
     if people:
         agreed &= models.Q((f"{prefix}__services_only", False))
-    return agreed & (
-        models.Q((f"{prefix}__expires_at", None)) | models.Q((f"{prefix}__expires_at__gt", timezone.now()))
-    )
+    return agreed & unexpired(f"{prefix}__expires_at")
 
 
 class Application(Revised, Record):

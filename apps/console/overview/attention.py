@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.apps import apps
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -69,10 +69,14 @@ def _all(actor: Actor) -> Iterator[Matter]:
 
 
 def _matter(
-    kind: str, title: str, rows: QuerySet[Any], time: str, query: dict[str, str], label: Callable[[Any], str] = str
+    kind: str,
+    title: str,
+    rows: ScopedQuerySet[Any],
+    time: str,
+    query: dict[str, str],
+    label: Callable[[Any], str] = str,
 ) -> Matter:
-    first = rows.select_related(*rows.model.label_relations) if rows.model.label_relations else rows
-    first = first.annotate(due=F(time)).order_by("due", "pk")[: MOST_ITEMS + 1]
+    first = rows.labelled().annotate(due=F(time)).order_by("due", "pk")[: MOST_ITEMS + 1]
     items = [Item(row.pk, label(row), row.due) for row in first]
     return Matter(
         kind, rows.model, title, rows.count() if items[MOST_ITEMS:] else len(items), items[:MOST_ITEMS], query
