@@ -87,7 +87,7 @@ def delete_many(actor: Actor, rows: Sequence[Record]) -> None:
         return
     model, ids = type(rows[0]), [row.pk for row in rows]
     _require_within(actor, "delete", rows)
-    if _have_dependants(model, ids):
+    if any(issubclass(others.model, Record) and others.exists() for _key, others in services.dependants(rows)):
         for row in rows:
             services.delete(actor, row)
         return
@@ -102,15 +102,6 @@ def delete_many(actor: Actor, rows: Sequence[Record]) -> None:
     chain.append(entries)
     for change in changes:
         changed.send(model, change=change)
-
-
-def _have_dependants(model: type[Record], ids: list[int]) -> bool:
-    for relation in model._meta.get_fields(include_hidden=True):
-        if isinstance(relation, models.ManyToOneRel):
-            other: Any = relation.related_model
-            if issubclass(other, Record) and other._base_manager.filter(**{f"{relation.field.name}__in": ids}).exists():
-                return True
-    return False
 
 
 def _require_within(actor: Actor, action: str, rows: Sequence[Record]) -> None:

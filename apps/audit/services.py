@@ -1,6 +1,6 @@
 """The one write path: check the actor's reach, validate, apply the rules, write and record, in one transaction."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
@@ -162,25 +162,25 @@ def _write(change: Change[Any], old_relations: dict[str, list[Any]]) -> None:
     chain.append([entry_for(change.actor, row, action, before=was, after=now, changed=names)])
 
 
-def dependants(row: Record, *on_delete: Any) -> Iterator[tuple[Any, models.QuerySet[Any]]]:
-    """Each foreign key to `row` that has one of these `on_delete` handlers, with the rows that use it."""
-    for relation in row._meta.get_fields(include_hidden=True):
-        if isinstance(relation, models.ManyToOneRel) and relation.on_delete in on_delete:
+def dependants(rows: Sequence[Record], *on_delete: Any) -> Iterator[tuple[Any, models.QuerySet[Any]]]:
+    """Each foreign key to these rows of one model, with the rows that use it. `on_delete` narrows the keys."""
+    for relation in rows[0]._meta.get_fields(include_hidden=True) if rows else ():
+        if isinstance(relation, models.ManyToOneRel) and (not on_delete or relation.on_delete in on_delete):
             model: Any = relation.related_model
-            yield relation.field, model._base_manager.filter(**{relation.field.name: row})
+            yield relation.field, model._base_manager.filter(**{f"{relation.field.name}__in": rows})
 
 
 def _delete(change: Change[Any]) -> None:
     row = change.row
     changing.send(type(row), change=change)
-    for _key, rows in dependants(row, models.PROTECT):
+    for _key, rows in dependants([row], models.PROTECT):
         if rows.exists():
             names = {"row": row, "models": rows.model._meta.verbose_name_plural}
             raise InUse(_("“%(row)s” cannot be deleted while these still depend on it: %(models)s.") % names)
     was = snapshot(row, {column.name: _related(row, column.name) for column in row._meta.many_to_many})
     entry = entry_for(change.actor, row, Action.DELETE, before=was, changed=[name for name in was if was[name]])
     revised = row.revises()
-    for key, rows in dependants(row, models.CASCADE, models.SET_NULL):
+    for key, rows in dependants([row], models.CASCADE, models.SET_NULL):
         for pk in list(rows.values_list("pk", flat=True)) if issubclass(rows.model, Record) else ():
             if (dependant := rows.filter(pk=pk).first()) is None:
                 continue  # It went with an earlier one.

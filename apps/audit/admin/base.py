@@ -17,7 +17,7 @@ from apps.audit.admin.actions import each_or_none
 from apps.audit.admin.differences import differences
 from apps.audit.admin.forms import Extra, ServiceForm
 from apps.audit.models import ChangeEntry
-from apps.audit.services import delete, save, writing
+from apps.audit.services import delete, dependants, save, writing
 from apps.core.actor import Actor
 from apps.core.admin import ScopedAdmin, choices
 from apps.core.admin.panels import admin_url
@@ -36,7 +36,7 @@ class _Previewed(Exception):
 
 
 class AuditedAdmin(ScopedAdmin):
-    """Override `write` and `remove` where a model has a named service."""
+    """Override `write` where a model has a named service."""
 
     form = ServiceForm
     extras: tuple[Extra, ...] = ()
@@ -46,9 +46,6 @@ class AuditedAdmin(ScopedAdmin):
 
     def write(self, actor: Actor, row: Any, form: ServiceForm, **relations: Any) -> None:
         save(actor, row, **relations)
-
-    def remove(self, actor: Actor, row: Any) -> None:
-        delete(actor, row)
 
     def has_add_permission(self, request: Any) -> bool:
         return self.permits(request, "add")
@@ -189,19 +186,16 @@ class AuditedAdmin(ScopedAdmin):
 
     def get_deleted_objects(self, objs: Any, request: Any) -> Any:
         """Names the kinds of row that go too, but not the rows: some may be out of the operator's sight."""
-        rows, cascade = list(objs), set()
+        rows = list(objs)
         request.offers_preview = bool(self.previews)
         chosen = self.model._base_manager.filter(pk__in=[row.pk for row in rows])
         if self._previewed(request, lambda: self.delete_queryset(request, chosen)):
             request.POST = QueryDict()  # Django takes any form sent to this page for the confirmation.
-        for relation in self.opts.get_fields(include_hidden=True):
-            if isinstance(relation, models.ManyToOneRel) and relation.on_delete is models.CASCADE:
-                model: Any = relation.related_model
-                if (
-                    issubclass(model, Record)
-                    and model._base_manager.filter(**{f"{relation.field.name}__in": rows}).exists()
-                ):
-                    cascade.add(str(model._meta.verbose_name_plural))
+        cascade = {
+            str(others.model._meta.verbose_name_plural)
+            for _key, others in dependants(rows, models.CASCADE)
+            if issubclass(others.model, Record) and others.exists()
+        }
         listed: list[Any] = [str(row) for row in rows]
         if cascade:
             listed.append(_("With it go its %(kinds)s.") % {"kinds": ", ".join(sorted(cascade))})
@@ -212,11 +206,11 @@ class AuditedAdmin(ScopedAdmin):
         return self.or_refusal(request, back, lambda: view(request, object_id, extra_context))
 
     def delete_model(self, request: Any, obj: Any) -> None:
-        self.remove(request.actor, obj)
+        delete(request.actor, obj)
 
     def delete_queryset(self, request: Any, queryset: Any) -> None:
         rows: Iterable[Any] = queryset.order_by("-lineage") if issubclass(self.model, TreeNode) else queryset
-        each_or_none(rows, lambda row: self.remove(request.actor, row))
+        each_or_none(rows, lambda row: delete(request.actor, row))
 
     # History
 
