@@ -50,6 +50,10 @@ class Route:
     allows: frozenset[Right]
     denies: frozenset[Right]
 
+    def gives(self, code: str) -> bool:
+        """Whether it allows the code, before any deny or cap."""
+        return any(code in right.codes for right in self.allows)
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -108,6 +112,10 @@ def home_department(main: Department | None) -> int | None:
     return None if main is None else main.parent_id if main.kind == Department.Kind.POST else main.pk
 
 
+def departments_of(user_id: int, tenant_id: int) -> tuple[Department, ...]:
+    return tuple(Department.objects.filter(memberships__user=user_id, memberships__tenant=tenant_id).order_by())
+
+
 def applying_to(user_id: int, tenant_id: int, departments: Iterable[Department], department_id: int | None) -> Q:
     """The assignments that reach a member of these departments who is signed in to `department_id`."""
     direct, above = set(), set()
@@ -149,7 +157,7 @@ def _rights_by_role(relation: str, role_ids: set[int]) -> dict[int, list[Right]]
 
 def grants_of(user_id: int, tenant_id: int, application_id: int, department_id: int | None = None) -> Grants:
     """What the user holds as a member of the tenant. Whether they may sign in at all is the gate's question."""
-    departments = tuple(Department.objects.filter(memberships__user=user_id, memberships__tenant=tenant_id).order_by())
+    departments = departments_of(user_id, tenant_id)
     assignments = Assignment.objects.filter(
         applying_to(user_id, tenant_id, departments, department_id), in_force(), application=application_id
     )

@@ -13,10 +13,9 @@ from apps.core.reach import PLATFORM, Reach
 from apps.core.scoping import unexpired
 from apps.rbac import catalog
 from apps.rbac.data_scopes import reach_of
-from apps.rbac.grants import ANY_DEPARTMENT, applying_to, home_department
+from apps.rbac.grants import ANY_DEPARTMENT, applying_to, departments_of, home_department
 from apps.rbac.models import Assignment, DataScope, Role
 from apps.rbac.rights import Rights, confer, console_rights
-from apps.tenants.models import Department
 
 _RELATIVE = (DataScope.SUBTREE, DataScope.DEPARTMENT, DataScope.SELF)
 
@@ -25,13 +24,9 @@ def console_assignments() -> QuerySet[Assignment]:
     return Assignment.objects.filter(application__code=CONSOLE).select_related("role", "permission")
 
 
-def _departments_of(user_id: int, tenant_id: int) -> list[Department]:
-    return list(Department.objects.filter(memberships__user=user_id, memberships__tenant=tenant_id))
-
-
 def reaching(user_id: int, tenant_id: int) -> QuerySet[Assignment]:
     """The console assignments that apply to a member, wherever they sign in."""
-    departments = _departments_of(user_id, tenant_id)
+    departments = departments_of(user_id, tenant_id)
     return console_assignments().filter(applying_to(user_id, tenant_id, departments, ANY_DEPARTMENT), unexpired())
 
 
@@ -45,7 +40,7 @@ def require_covers_assignments(actor: Actor, assignments: Iterable[Assignment]) 
     for assignment in () if actor.unchecked else assignments:
         role = assignment.role
         if assignment.user_id:
-            reach = reach_of(assignment, assignment.user_id, _departments_of(assignment.user_id, assignment.tenant_id))
+            reach = reach_of(assignment, assignment.user_id, departments_of(assignment.user_id, assignment.tenant_id))
         elif role and role.data_scope in _RELATIVE:
             reach = Reach(whole_tenant=True)  # Its holders could be in any department.
         else:

@@ -1,5 +1,4 @@
 from typing import Any
-from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -40,7 +39,7 @@ def send_test(actor: Actor, hook: Webhook) -> None:
 
 
 def _deliveries(request: Any, hook: Webhook) -> tuple[str, Any] | None:
-    address = f"{admin_url(Delivery, 'changelist')}?{urlencode({'q': hook.url})}"
+    address = admin_url(Delivery, "changelist", q=hook.url)
     return (address, _("Deliveries")) if request.actor.can("outbox.view_delivery") else None
 
 

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -5,6 +6,13 @@ from django.forms.models import construct_instance
 
 from apps.core.actor import Actor
 from apps.core.errors import DomainError
+
+
+def show_refusal(form: forms.BaseForm, error: DomainError, renamed: Mapping[str, str] | None = None) -> None:
+    """Put each cause beside the field that it names, or above the form if that has no such field."""
+    for name, texts in (error.fields or {"": [error.message]}).items():
+        name = name if name in form.fields else (renamed or {}).get(name, "")
+        form.add_error(name if name in form.fields else None, forms.ValidationError(texts))
 
 
 class ServiceForm(forms.ModelForm[Any]):
@@ -29,9 +37,7 @@ class ServiceForm(forms.ModelForm[Any]):
         self._restore_line_breaks()
         self.instance = construct_instance(self, self.instance, self._meta.fields, self._meta.exclude)
         if self.refusal:
-            for name, texts in (self.refusal.fields or {"": [self.refusal.message]}).items():
-                name = name if name in self.fields else self.renamed.get(name, "")
-                self.add_error(name if name in self.fields else None, forms.ValidationError(texts))
+            show_refusal(self, self.refusal, self.renamed)
 
 
 class Extra:

@@ -1,6 +1,6 @@
 """What the console's own pages share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
@@ -10,6 +10,7 @@ from django.contrib import admin
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
+from apps.audit.admin.forms import show_refusal
 from apps.core.errors import DomainError, Text
 
 
@@ -27,14 +28,12 @@ def page(request: Any, template: str, title: Text, **context: Any) -> TemplateRe
 
 
 @contextmanager
-def refusals_on(form: forms.Form, renamed: Mapping[str, str] | None = None) -> Iterator[None]:
+def refusals_on(form: forms.Form) -> Iterator[None]:
     """Show a refusal beside the field that it names."""
     try:
         yield
     except DomainError as error:
-        for name, texts in (error.fields or {"": [error.message]}).items():
-            field = (renamed or {}).get(name, name)
-            form.add_error(field if field in form.fields else None, forms.ValidationError(texts))
+        show_refusal(form, error)
 
 
 def file_kind(request: Any) -> str:

@@ -58,6 +58,8 @@ def install(sample: Sample) -> None:
             user = User(tenant=tenant, username=username, real_name=name, password=stored)
             user.email, user.mobile = f"{username}@{tenant.code}.example", f"138000001{len(sample.users):02d}"
             sample.users[username] = services.save_user(actor, user, department=sample.departments[department])
+            # They share one hash, which `save_user` did not make and so told nobody of.
+            passwords.password_known.send(User, user=user, password=sample.password)
 
     company, sales = sample.tenants[COMPANY], sample.departments["SALES"]
     sales.leader = sample.users["sales.manager"]

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from apps.apiconfigs.models import ApiConfig
 from apps.applications.models import Application
-from apps.core.actor import Actor
+from apps.core.actor import Actor, permission_for
 from apps.core.errors import Conflict, Forbidden
 from apps.rbac.models import Category, Permission, Role
 
@@ -33,7 +33,7 @@ def rows_of(application: Application, model: Any) -> QuerySet[Any]:
 
 def may_read(actor: Actor, application: Application) -> bool:
     """A part of a policy would read as an order to delete the rest, so it takes the sight of all of it."""
-    reaches = (actor.reach(f"{m._meta.app_label}.view_{m._meta.model_name}") for m in (Category, *COLUMNS))
+    reaches = (actor.reach(permission_for(model, "view")) for model in (Category, *COLUMNS))
     return all(Application.objects.within(reach.owning()).filter(pk=application.pk).exists() for reach in reaches)
 
 

@@ -181,21 +181,17 @@ def _trace(actor: Actor, answer: Explanation, grants: Grants, decision: Decision
     deciding = {"allowed": "allows", "denied": "denies"}.get(decision.reason, decision.reason)
     effects = {route.assignment: deciding for route in decision.routes}
     for route in grants.routes:
-        if _gives(route, code) and decision.reason == "denied":
+        if route.gives(code) and decision.reason == "denied":
             effects.setdefault(route.assignment, "overruled")
     if not decision.allowed:
         for route in _idle_routes(application, grants):
-            if _gives(route, code):
+            if route.gives(code):
                 effects[route.assignment] = _why_idle(route.assignment, grants)
     ways = sight.Ways(actor, application)
     answer.links = [Link(ways.of(row, grants.departments), effect) for row, effect in effects.items()]
     if decision.reason == "not_granted" and answer.permission:
         roles = Role.objects.reached_by(actor).filter(Q(tenant=None) | Q(tenant=grants.tenant_id), is_active=True)
         answer.roles_with_it = list(roles.filter(allows=answer.permission)[:_MOST_ROLES])
-
-
-def _gives(route: Route, code: str) -> bool:
-    return any(code in right.codes for right in route.allows)
 
 
 def _idle_routes(application: Application, grants: Grants) -> tuple[Route, ...]:

@@ -68,7 +68,7 @@ def _judge(grants: Grants, held: Permission | Role) -> tuple[Sequence[Route], st
         return [route for route in grants.routes if route.assignment.role_id == held.pk], "", ()
     decision = grants.decide(held.code)
     if decision.reason == "denied":
-        giving = [route for route in grants.routes if any(held.code in right.codes for right in route.allows)]
+        giving = [route for route in grants.routes if route.gives(held.code)]
         return giving, decision.reason, decision.routes
     return decision.routes, "" if decision.allowed else decision.reason, ()
 

@@ -88,7 +88,6 @@ class Permission(ApplicationPart, TreeNode):
     hides_text = models.BooleanField(_("shows the icon alone"), default=False)
 
     tree_owner = "application_id"
-    derived_fields = TreeNode.derived_fields
 
     class Meta:
         verbose_name = _("permission")
