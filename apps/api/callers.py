@@ -1,7 +1,12 @@
-"""What the caller holds, for the routes that any application's token may use."""
+"""The bases of the routes that are about the caller, and need no console right."""
+
+from typing import Any
 
 from django.utils.translation import gettext as _
+from rest_framework.request import Request
+from rest_framework.response import Response
 
+from apps.api.listing import Pages
 from apps.api.views import ApiViewSet
 from apps.applications.models import Application
 from apps.core.errors import Forbidden, UnknownReference
@@ -11,6 +16,8 @@ from apps.signin.errors import Refused
 
 
 class CallerViewSet(ApiViewSet):
+    """What the caller holds, which any application's token may ask."""
+
     def asked_application(self) -> Application:
         """The token's own application. A console token names one with `appCode`, or means the tenant's default."""
         own, code = self.session.application, self.app_code
@@ -34,3 +41,20 @@ class CallerViewSet(ApiViewSet):
         except Refused:
             return Grants(session.user_id, session.tenant_id)
         return sessions.grants_in(session, application.pk)
+
+
+class OwnRowsViewSet(ApiViewSet):
+    """A person's own rows, which are closed to an application's token."""
+
+    pagination_class = Pages
+    lookup_url_kwarg = "id"
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.require_console_token()
+        if self.session.user.is_service:
+            raise Forbidden(_("This is for people, not for service accounts."))
+
+    def list(self, request: Request) -> Response:
+        page = self.paginate_queryset(self.get_queryset())
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)

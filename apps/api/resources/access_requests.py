@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -8,11 +7,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api import listing, reviews
+from apps.api.callers import OwnRowsViewSet
 from apps.api.fields import Ids, Text
 from apps.api.serializers import RowSerializer
-from apps.api.views import ApiViewSet, reply
+from apps.api.views import reply
 from apps.applications.models import Application
-from apps.core.errors import Forbidden, Missing, UnknownReference
+from apps.core.errors import Missing, UnknownReference
 from apps.core.http import parse_id
 from apps.rbac.models import Role
 from apps.signin.access import services
@@ -58,24 +58,6 @@ class AccessRequestViewSet(reviews.ReviewViewSet):
     @action(["post"], detail=True)
     def refuse(self, request: Request, id: str) -> Response:
         return self.show(services.refuse(self.actor, self.get_object(), **self.parse(reviews.ReasonSerializer)))
-
-
-class OwnRowsViewSet(ApiViewSet):
-    """The caller's own rows, which need no console right but are closed to an application's token."""
-
-    pagination_class = listing.Pages
-    lookup_url_kwarg = "id"
-
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        super().initial(request, *args, **kwargs)
-        self.require_console_token()
-        if self.session.user.is_service:
-            raise Forbidden(_("This is for people, not for service accounts."))
-
-    def list(self, request: Request) -> Response:
-        return self.get_paginated_response(
-            self.get_serializer(self.paginate_queryset(self.get_queryset()), many=True).data
-        )
 
 
 class OwnAccessRequestViewSet(OwnRowsViewSet):

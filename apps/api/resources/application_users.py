@@ -10,8 +10,9 @@ from rest_framework.response import Response
 from apps.accounts.models import User
 from apps.api import listing
 from apps.api.fields import Ids, Text, Time
+from apps.api.operators import OperatorViewSet
 from apps.api.schema import APP_CODE
-from apps.api.views import ApiViewSet, reply
+from apps.api.views import reply
 from apps.core.errors import Missing
 from apps.core.http import parse_id
 from apps.portal import people
@@ -33,15 +34,11 @@ class ApplicationUserSerializer(serializers.Serializer[Any]):
     expiresAt = Time(source="expires_at", required=False, allow_null=True)
 
 
-class ApplicationUserViewSet(ApiViewSet):
+class ApplicationUserViewSet(OperatorViewSet):
     prefix = "application-users"
     serializer_class = ApplicationUserSerializer
     pagination_class = listing.Pages
     lookup_url_kwarg = "id"
-
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        super().initial(request, *args, **kwargs)
-        self.require_console_token()
 
     def wire_name(self, field: str) -> str:
         return "roleIds" if field == "roles" else super().wire_name(field)

@@ -10,8 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api.fields import Text
+from apps.api.operators import OperatorViewSet
 from apps.api.schema import APP_CODE
-from apps.api.views import ApiViewSet, reply
+from apps.api.views import reply
 from apps.core.errors import Missing
 from apps.oauth2.models import Client
 
@@ -26,13 +27,12 @@ class ConnectionSerializer(serializers.Serializer[Any]):
     trialUrl = Text(help_text="The page that tries the sign-in, which takes a browser.")
 
 
-class ConnectionViewSet(ApiViewSet):
+class ConnectionViewSet(OperatorViewSet):
     prefix = "connection"
     root_actions = {"get": "addresses"}
 
     @extend_schema(parameters=[APP_CODE], responses=ConnectionSerializer)
     def addresses(self, request: Request) -> Response:
-        self.require_console_token()
         self.actor.require("oauth2.view_client")
         application = self.named_application()
         if (client := Client.objects.reached_by(self.actor).filter(application=application).first()) is None:

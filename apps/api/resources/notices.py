@@ -6,8 +6,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.api.callers import OwnRowsViewSet
 from apps.api.fields import Text, Time
-from apps.api.resources.access_requests import OwnRowsViewSet
 from apps.api.views import reply
 from apps.signin.access import notices
 from apps.signin.access.models import Notice

@@ -10,8 +10,8 @@ from rest_framework.response import Response
 
 from apps.api import listing, reviews
 from apps.api.fields import Id, Text
+from apps.api.operators import OperatorViewSet
 from apps.api.serializers import RowSerializer
-from apps.api.views import ApiViewSet
 from apps.api.viewsets import RecordViewSet
 from apps.applications.models import Application
 from apps.core.errors import Invalid, UnknownReference
@@ -60,7 +60,7 @@ class ListedOfferSerializer(OfferSerializer):
     owner = Text(source="application.tenant.name", read_only=True)
 
 
-class CatalogueViewSet(ApiViewSet):
+class CatalogueViewSet(OperatorViewSet):
     prefix = "catalogue"
     serializer_class = ListedOfferSerializer
     pagination_class = listing.Pages
@@ -70,7 +70,6 @@ class CatalogueViewSet(ApiViewSet):
 
     def list(self, request: Request) -> Response:
         """Every owner's listed offers."""
-        self.require_console_token()
         self.actor.require("portal.view_offerrequest")
         page = self.paginate_queryset(self.filter_queryset(catalogue.search()))
         return self.get_paginated_response(self.get_serializer(page, many=True).data)

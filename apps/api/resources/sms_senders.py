@@ -44,7 +44,5 @@ class SmsSenderViewSet(RecordViewSet):
     @action(detail=True, methods=["post"])
     def test(self, request: Request, id: str) -> Response:
         """Send a real message with a made-up code."""
-        sender, body = self.get_object(), SmsTestSerializer(data=self.body)
-        body.is_valid(raise_exception=True)
-        services.send_test(self.actor, sender, body.validated_data["phone"])
+        services.send_test(self.actor, self.get_object(), self.parse(SmsTestSerializer)["phone"])
         return reply()
