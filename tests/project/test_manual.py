@@ -1,0 +1,50 @@
+"""The READMEs and docs/, against the code and each other."""
+
+import re
+import subprocess
+
+from django.core.management import get_commands
+
+from iam import environment
+from tests.support import ROOT
+
+PAGES = {path: path.read_text() for path in (*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md"))}
+SETTINGS = PAGES[ROOT / "docs/settings.md"]
+
+
+def links_in(page):
+    """Each local link's file, and its anchor or ""."""
+    targets = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[page])
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in targets]
+
+
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.*)", PAGES.get(page, ""), re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)}
+
+
+def test_every_link_leads_somewhere():
+    links = [(page.name, *link) for page in PAGES for link in links_in(page)]
+    assert [link for link in links if not (link[1].exists() and link[2] in anchors_in(link[1]))] == []
+
+
+def test_both_readmes_list_every_page():
+    for readme in ROOT.glob("README*.md"):
+        assert set(PAGES) - {file for file, _anchor in links_in(readme)} == {readme}
+
+
+def test_the_settings_page_has_every_variable_that_is_read_and_no_other():
+    name = r"(IAM_\w+|DATABASE_URL|REDIS_URL)"
+    assert set(re.findall(f"`{name}`", SETTINGS)) == set(re.findall(name, (ROOT / "iam/settings.py").read_text()))
+
+
+def test_the_settings_page_has_every_command():
+    ours = {name for name, app in get_commands().items() if app.startswith(("iam", "apps."))}
+    assert ours - set(re.findall(r"`(\w+)[ `]", SETTINGS)) <= {"changepassword"}  # Another name for reset_password.
+
+
+def test_the_documented_command_always_makes_a_valid_encryption_key(monkeypatch, tmp_path):
+    pages = PAGES[ROOT / "docs/deploy.md"] + PAGES[ROOT / "docs/backup.md"]
+    (command,) = set(re.findall(r"openssl rand -base64[^`)]*", pages))
+    monkeypatch.setenv("KEYS", subprocess.check_output(["sh", "-c", f"{command};" * 10], text=True))
+    assert len(environment.encryption_keys("KEYS", tmp_path / "unused")) == 10
