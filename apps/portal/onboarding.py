@@ -14,7 +14,6 @@ from apps.core import counters
 from apps.core.actor import Actor
 from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict
-from apps.oauth2.models import Trust
 from apps.oauth2.services import create_client
 from apps.portal import companies
 from apps.portal.models import ApplicationRequest, Audience, Service
@@ -68,22 +67,14 @@ def approve(actor: Actor, row: ApplicationRequest, *, read_at: datetime | None =
     with reviews.deciding(actor, row, Status.APPROVED) as row:
         if read_at and row.updated_at > read_at:
             raise Conflict(_("It was submitted again after you opened it. Read it once more."))
-        actor, wanted = actor.elevated(), set(row.services)
+        actor = actor.elevated()
         application = Application(tenant=row.tenant, serves_all=row.audience == Audience.ALL)
         for name in ("name", "code", "url", "icon", "description"):
             setattr(application, name, getattr(row, name))
-        if Service.USER_CENTRE in wanted:
+        if Service.USER_CENTRE in row.services:
             application.account_framing = Application.Framing.EVERYONE
         row.application = save(actor, application)
-        create_client(
-            actor,
-            application,
-            allows_code=bool(wanted & {Service.SIGN_IN, Service.NO_CONSENT}),
-            allows_client_credentials=Service.SERVICE_ACCOUNT in wanted,
-            allows_device=Service.DEVICE in wanted,
-            skip_consent=Trust.EVERYONE if Service.NO_CONSENT in wanted else Trust.OWN_TENANT,
-            password_grant=Trust.EVERYONE if Service.PASSWORD in wanted else Trust.NOBODY,
-        )
+        create_client(actor, application, **row.client_settings())
         for tenant in row.chosen_tenants():
             subscribe(actor, application.code, tenant.code)
         save(actor, row)

@@ -65,6 +65,24 @@ def test_the_services_asked_for_become_the_clients_settings(north):
         assert (*grants, client.skip_consent, client.password_grant, application.account_framing) == expected
 
 
+def test_only_the_platform_switches_on_a_grant_that_was_not_approved(north, admin):
+    path = f"/clients/{north.application('maps', services=['sign_in']).client.pk}"
+    assert north.api.put(path, {"allowsCode": False}).data and north.api.put(path, {"allowsCode": True}).data
+    for name, value in {"allowsDevice": True, "allowsClientCredentials": True, "passwordGrant": "own_tenant"}.items():
+        refused = north.api.put(path, {name: value})
+        assert (refused.status, refused.errors.keys()) == (403, {name})
+    assert admin.inside("north").put(path, {"allowsDevice": True}).data
+    assert north.api.put(path, {"requiresPkce": True}).data["allowsDevice"]
+
+
+def test_a_client_that_is_made_again_has_only_the_approved_grants(north):
+    assert north.api.delete(f"/clients/{north.application('maps', services=['device']).client.pk}").status == 200
+    assert north.api.post("/clients", {"appCode": "maps"}).status == 403
+    north.browser().post("/portal/apps/maps/", {"do": "create"})
+    client = Application.by_code("maps").client
+    assert (client.allows_code, client.allows_client_credentials, client.allows_device) == (False, False, True)
+
+
 def test_a_developer_cannot_undo_a_suspension(north, admin):
     path = f"/applications/{north.application('maps').pk}"
     assert admin.inside("north").put(path, {"status": 0}).status == 200

@@ -13,6 +13,7 @@ from apps.core.fields import slug_code
 from apps.core.images import PictureField
 from apps.core.reach import Reach
 from apps.core.scoping import TENANT_ADMIN
+from apps.oauth2.models import Trust
 from apps.rbac.catalog import DEVELOPER
 from apps.signin.access.models import Reviewed, Status
 from apps.tenants.models import Tenant
@@ -88,6 +89,17 @@ class ApplicationRequest(Reviewed):
     @property
     def service_names(self) -> list[str]:
         return [str(service.label) for service in Service if service in self.services]
+
+    def client_settings(self) -> dict[str, Any]:
+        """What the services mean for the application's OAuth2 client."""
+        wanted = set(self.services)
+        return {
+            "allows_code": bool(wanted & {Service.SIGN_IN, Service.NO_CONSENT}),
+            "allows_client_credentials": Service.SERVICE_ACCOUNT in wanted,
+            "allows_device": Service.DEVICE in wanted,
+            "skip_consent": Trust.EVERYONE if Service.NO_CONSENT in wanted else Trust.OWN_TENANT,
+            "password_grant": Trust.EVERYONE if Service.PASSWORD in wanted else Trust.NOBODY,
+        }
 
     def chosen_tenants(self) -> list[Tenant]:
         found = {code: Tenant.by_code(code) for code in self.tenant_codes.split()}

@@ -1,3 +1,3 @@
-from apps.portal.rules import companies, offers
+from apps.portal.rules import clients, companies, offers
 
-__all__ = ["companies", "offers"]
+__all__ = ["clients", "companies", "offers"]

@@ -16,7 +16,7 @@ from apps.core.actor import Actor, permission_for
 from apps.core.admin.panels import admin_url
 from apps.oauth2 import services as oauth2
 from apps.oauth2.models import Client
-from apps.portal import parameters
+from apps.portal import grants, parameters
 from apps.portal.models import Offer, OfferRequest, Parameter
 from apps.portal.views import forms, pages
 from apps.rbac.models import Permission, Role
@@ -57,7 +57,8 @@ def overview(request: HttpRequest, actor: Actor, application: Application) -> Ht
         step = partial(delete, actor, pages.row_or_404(callbacks, request.POST.get("id")))
         return pages.act(request, step, _("The callback is removed."))
     if pages.pressed(request) == "create":
-        return pages.act(request, partial(oauth2.create_client, actor, application), _("It has a key and a secret."))
+        create = partial(oauth2.create_client, actor, application, **grants.for_a_new_client(application))
+        return pages.act(request, create, _("It has a key and a secret."))
     access = pages.form_for(request, forms.AccessForm, "access", initial={"access": application.access})
     if pages.submitted(access, partial(_change, actor, application)):
         return pages.done(request, _("The access policy is saved."))
