@@ -12,14 +12,12 @@ from apps.applications.models import CONSOLE, Application
 from apps.audit.services import save, writing
 from apps.core import counters
 from apps.core.actor import Actor
-from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict, Forbidden, Invalid, Missing, UnknownReference
 from apps.portal import companies, entitlements
 from apps.portal.models import Offer, OfferRequest
 from apps.rbac.models import Permission
 from apps.signin.access import reviews
 from apps.signin.access.models import Status
-from apps.signin.access.notices import notify
 
 APPLY = "portal.add_offerrequest"
 # Each request writes to the offer's owner.
@@ -78,8 +76,7 @@ def apply(actor: Actor, offer: Offer, *, purpose: str, caller: Application | Non
         save(actor.elevated(), row)
         reviews.ration(actor, f"offer-request:{row.tenant_id}", APPLYING)
         text = gettext_noop("%(company)s applies for %(offer)s.")
-        owners = reviews.deciders(row, [offer.application.tenant_id])
-        notify(owners, text, admin_url(row, "change", row.pk), company=row.tenant, offer=offer)
+        reviews.tell_deciders(row, text, [offer.application.tenant_id], company=row.tenant, offer=offer)
     return row
 
 
@@ -146,5 +143,4 @@ def expire(actor: Actor, row: OfferRequest) -> None:
 
 
 def _tell(row: OfferRequest, text: str) -> None:
-    people = companies.to_tell(row.applicant_id, row.tenant_id)
-    notify(people, text, reverse("portal:home"), offer=row.offer, reason=row.reason)
+    companies.tell(row, text, reverse("portal:home"), offer=row.offer)

@@ -16,12 +16,14 @@ from apps.core.actor import Actor
 from apps.core.errors import Conflict, Forbidden, Invalid
 from apps.core.scoping import APPLICATION_ADMIN, unexpired
 from apps.portal import credit_codes, developers
-from apps.portal.models import ApplicationRequest
+from apps.portal.models import ApplicationRequest, OfferRequest
 from apps.rbac import guards
 from apps.rbac.catalog import COMPANY_ADMIN, DEVELOPER
 from apps.rbac.models import Assignment, Role
 from apps.rbac.services import assign_role
 from apps.signin.access import reviews
+from apps.signin.access.links import in_tenant
+from apps.signin.access.notices import notify
 from apps.tenants.models import SELF_REGISTERED, Tenant
 
 INDIVIDUAL = "individual"
@@ -124,7 +126,8 @@ def appoint(actor: Actor, member: Membership) -> None:
         assign_role(actor.elevated(), role=row.role, user=member.user, tenant_id=member.tenant_id)
 
 
-def to_tell(applicant_id: int | None, tenant_id: int) -> list[User]:
-    """Who hears of a decision: the applicant or, if they have left, the company's admins."""
-    applicant = User.objects.filter(pk=applicant_id or 0, memberships__tenant=tenant_id)
-    return list(applicant or User.objects.filter(pk__in=holding(COMPANY_ADMIN, tenant_id).values("user")))
+def tell(row: ApplicationRequest | OfferRequest, template: str, path: str, **values: object) -> None:
+    """Notify the applicant of a decision or, if they have left, the company's admins."""
+    applicant = User.objects.filter(pk=row.applicant_id or 0, memberships__tenant=row.tenant_id)
+    people = applicant or User.objects.filter(pk__in=holding(COMPANY_ADMIN, row.tenant_id).values("user"))
+    notify(people, template, in_tenant(row.tenant, path), reason=row.reason, **values)

@@ -12,14 +12,12 @@ from apps.applications.services import subscribe
 from apps.audit.services import save, writing
 from apps.core import counters
 from apps.core.actor import Actor
-from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict
 from apps.oauth2.services import create_client
 from apps.portal import companies
 from apps.portal.models import ApplicationRequest, Audience, Service
 from apps.signin.access import reviews
 from apps.signin.access.models import Status
-from apps.signin.access.notices import notify
 
 FIELDS = ("name", "code", "url", "icon", "description", "services", "audience", "tenant_codes")
 DECIDE = "portal.decide_applicationrequest"
@@ -46,7 +44,7 @@ def submit(actor: Actor, row: ApplicationRequest | None = None, **values: Any) -
         row.require(actor, "add")
         reviews.ration(actor, f"application-request:{row.tenant_id}", SUBMITTING)
         text = gettext_noop("%(company)s applies for the application %(name)s.")
-        notify(reviews.deciders(row), text, admin_url(row, "change", row.pk), company=row.tenant, name=row.name)
+        reviews.tell_deciders(row, text, company=row.tenant, name=row.name)
     return row
 
 
@@ -80,12 +78,7 @@ def approve(actor: Actor, row: ApplicationRequest, *, read_at: datetime | None =
         save(actor, row)
         companies.hand_over(actor, application)
         text = gettext_noop("The application %(name)s is approved. Its key and secret are on its workbench.")
-        notify(
-            companies.to_tell(row.applicant_id, row.tenant_id),
-            text,
-            reverse("portal:workbench", args=[application.code]),
-            name=row.name,
-        )
+        companies.tell(row, text, reverse("portal:workbench", args=[application.code]), name=row.name)
     return row
 
 
@@ -94,11 +87,5 @@ def refuse(actor: Actor, row: ApplicationRequest, *, reason: str) -> Application
     with reviews.deciding(actor, row, Status.REFUSED, reason) as row:
         save(actor.elevated(), row)
         text = gettext_noop("The application %(name)s is refused: %(reason)s")
-        notify(
-            companies.to_tell(row.applicant_id, row.tenant_id),
-            text,
-            reverse("portal:request", args=[row.pk]),
-            name=row.name,
-            reason=reason,
-        )
+        companies.tell(row, text, reverse("portal:request", args=[row.pk]), name=row.name)
     return row

@@ -6,10 +6,11 @@ from django.test import Client
 from apps.accounts.models import Membership
 from apps.audit.models import ChangeEntry
 from apps.core.admin.panels import admin_url
+from apps.signin.access.models import AccessRequest
 from apps.signin.models import Session
 from tests.portal.support import own_token
 from tests.support import make
-from tests.support.clients import Api, api_as, errors_of, submit
+from tests.support.clients import Api, api_as, browser_as, errors_of, form_of, submit
 
 BENCH = "/portal/apps/maps/"
 
@@ -143,3 +144,16 @@ def test_nobody_is_redirected_to_a_suspended_application(north, maps, what):
     assert destinations() == [True] * 3
     make.change(maps if what == "application" else maps.tenant, is_active=False)
     assert destinations() == [False] * 3
+
+
+def test_a_notice_leads_into_the_company_that_it_concerns(north, maps, clerk):
+    asked = api_as(clerk).post("/me/access-requests", {"appCode": "maps"}).data
+    tab, review = browser_as(north.user), admin_url(AccessRequest, "change", asked["id"])
+    links = [notice.path for notice in tab.get("/notices/").context["page"]]
+    assert [north.browser().get(link).get("Location") for link in links] == [review, BENCH]
+    assert "tenant=north" in Client().get(links[0]).url and browser_as(clerk).get(links[0]).status_code == 404
+
+    form = form_of(tab, links[0])
+    assert tab.get(review, follow=True).status_code == 403  # A link alone switches nothing.
+    assert "clerk@acme" in tab.post("/account/tenants/switch/", form, follow=True).text
+    assert tab.post("/account/tenants/switch/", form | {"next": "//elsewhere.example"}).url == "/account/"

@@ -9,16 +9,19 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from apps.accounts.models import User
+from apps.accounts.models import Membership, User
 from apps.audit.services import writing
 from apps.core import counters
 from apps.core.actor import Actor, Origin, permission_for
+from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict, Invalid, Missing
 from apps.rbac import guards
 from apps.rbac.grants import home_department, in_force
 from apps.rbac.models import Assignment
 from apps.rbac.rights import console_rights
+from apps.signin.access.links import in_tenant
 from apps.signin.access.models import Reviewed, Status
+from apps.signin.access.notices import notify
 
 R = TypeVar("R", bound=Reviewed)
 
@@ -62,22 +65,26 @@ def require_future(until: datetime | None) -> None:
         raise Invalid.on("expires_at", _("Choose a time in the future, or leave it empty."))
 
 
-def deciders(row: Reviewed, tenant_ids: Iterable[int] = ()) -> list[User]:
-    """The people in these tenants who can decide `row` or, if there are none, those who can for the whole platform."""
+def tell_deciders(row: Reviewed, template: str, tenant_ids: Iterable[int] = (), **values: object) -> None:
+    """Notify those in these tenants who can decide `row` or, if there are none, those who can for the platform."""
     code = permission_for(row, "decide")
     giving = guards.console_assignments().filter(in_force(), Q(role__allows__code=code) | Q(permission__code=code))
     platform = Q(pk__in=guards.platform_assignments().values("pk"))
-    return _able(row, giving.filter(~platform, tenant__in=tenant_ids)) or _able(row, giving.filter(platform))
+    able = _able(row, giving.filter(~platform, tenant__in=tenant_ids)) or _able(row, giving.filter(platform))
+    for tenant in {member.tenant for member in able}:
+        people = [member.user for member in able if member.tenant == tenant]
+        notify(people, template, in_tenant(tenant, admin_url(row, "change", row.pk)), **values)
 
 
-def _able(row: Reviewed, assignments: Iterable[Assignment]) -> list[User]:
-    people: dict[int, User] = {}
+def _able(row: Reviewed, assignments: Iterable[Assignment]) -> list[Membership]:
+    """For each person, one membership in which they can decide."""
+    found: dict[int, Membership] = {}
     for assignment in assignments:
-        members = guards.members_reached(assignment).select_related("user", "department")
+        members = guards.members_reached(assignment).select_related("user", "department", "tenant")
         for member in members.filter(is_active=True, user__is_active=True, user__kind=User.Kind.PERSON)[:MOST_DECIDERS]:
             rights = console_rights(member.user_id, member.tenant_id, home_department(member.department))
             if row.is_within(Actor(Origin("notice"), "", tenant_id=member.tenant_id, rights=rights), "decide"):
-                people[member.user_id] = member.user
-            if len(people) == MOST_DECIDERS:
-                return list(people.values())
-    return list(people.values())
+                found[member.user_id] = member
+            if len(found) == MOST_DECIDERS:
+                return list(found.values())
+    return list(found.values())

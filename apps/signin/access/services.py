@@ -12,12 +12,11 @@ from apps.applications.models import Admission, Application
 from apps.audit.services import save, writing
 from apps.core import counters
 from apps.core.actor import Actor
-from apps.core.admin.panels import admin_url
 from apps.core.errors import Conflict, Missing, UnknownReference
 from apps.rbac.models import Assignment, Role
 from apps.signin import standing
 from apps.signin.access import reviews
-from apps.signin.access.links import no_permission_url
+from apps.signin.access.links import in_tenant, no_permission_url
 from apps.signin.access.models import AccessRequest, Status
 from apps.signin.access.notices import notify
 from apps.signin.errors import Refused
@@ -47,13 +46,8 @@ def ask(actor: Actor, *, user: User, tenant: Tenant, application: Application, m
             raise Conflict(_("You have already asked. The application's admins have not decided yet."))
         row = save(actor.elevated(), AccessRequest(application=application, tenant=tenant, user=user, message=message))
         reviews.ration(actor, f"access-request:{user.pk}", ASKING)
-        notify(
-            reviews.deciders(row, {application.tenant_id, tenant.pk}),
-            gettext_noop("%(user)s asks for access to %(application)s."),
-            admin_url(row, "change", row.pk),
-            user=row.username,
-            application=application,
-        )
+        text = gettext_noop("%(user)s asks for access to %(application)s.")
+        reviews.tell_deciders(row, text, {application.tenant_id, tenant.pk}, user=row.username, application=application)
     return row
 
 
@@ -89,8 +83,7 @@ def approve(
         _give(actor, Admission, expires_at, **holder)
         for role in roles:
             _give(actor, Assignment, expires_at, role=role, **holder)
-        text = gettext_noop("Your request for access to %(application)s is approved.")
-        notify([row.user], text, no_permission_url(row.application.code), application=row.application)
+        _tell(row, gettext_noop("Your request for access to %(application)s is approved."))
     return row
 
 
@@ -106,6 +99,10 @@ def _give(actor: Actor, model: type[Admission | Assignment], until: datetime | N
 def refuse(actor: Actor, row: AccessRequest, *, reason: str) -> AccessRequest:
     with reviews.deciding(actor, row, Status.REFUSED, reason) as row:
         save(actor.elevated(), row)
-        text = gettext_noop("Your request for access to %(application)s is refused: %(reason)s")
-        notify([row.user], text, no_permission_url(row.application.code), application=row.application, reason=reason)
+        _tell(row, gettext_noop("Your request for access to %(application)s is refused: %(reason)s"))
     return row
+
+
+def _tell(row: AccessRequest, template: str) -> None:
+    path = in_tenant(row.tenant, no_permission_url(row.application.code))
+    notify([row.user], template, path, application=row.application, reason=row.reason)

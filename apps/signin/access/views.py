@@ -3,7 +3,7 @@
 from django import forms
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
@@ -86,3 +86,16 @@ def notice_list(request: HttpRequest) -> HttpResponse:
     page = Paginator(session.user.notices.all(), 30).get_page(request.GET.get("page"))
     notices.mark_read(session.user, list(page))
     return render(request, "access/notices.html", {"session": session, "page": page})
+
+
+@never_cache
+@require_safe
+def follow_notice(request: HttpRequest) -> HttpResponse:
+    """Where `links.in_tenant` leads. It asks before it switches, since any site can link here."""
+    code, destination = request.GET.get("tenant", ""), browser.safe_next(request)
+    if (session := browser.session_of(request)) is None:
+        return redirect(browser.login_url(destination, tenant=code))
+    if session.tenant.code == code:
+        return redirect(destination)
+    membership = get_object_or_404(session.user.memberships, tenant__code=code)
+    return render(request, "access/switch.html", {"session": session, "other": membership.tenant, "next": destination})

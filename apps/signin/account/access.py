@@ -76,10 +76,11 @@ def switch_tenant(request: HttpRequest, session: Session) -> HttpResponse:
         gate.switch_tenant(session, origin_of(request, "account"), membership.tenant)
     except Refused as refusal:
         if refusal.reason is Reason.SECOND_FACTOR_REQUIRED:
-            return redirect(browser.login_url(reverse("account_tenants"), tenant=membership.tenant.code))
+            onward = browser.safe_next(request, reverse("account_tenants"))
+            return redirect(browser.login_url(onward, tenant=membership.tenant.code))
         messages.error(request, refusal.message)
         return redirect("account_tenants")
-    return redirect("account")
+    return redirect(browser.safe_next(request, reverse("account")))
 
 
 def requests(request: HttpRequest, session: Session) -> HttpResponse:
