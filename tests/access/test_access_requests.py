@@ -135,3 +135,15 @@ def test_the_page_needs_a_session_and_leads_only_to_local_addresses(ledger, cler
     page = browser_as(clerk).get("/access/ledger/?next=//elsewhere.example")
     assert page.context["onward"] == "https://ledger.example"
     assert browser_as(clerk).get("/access/nothing/").status_code == 404
+
+
+def test_an_application_that_does_not_serve_the_tenant_looks_like_a_missing_one(ledger):
+    make.change(ledger, name="Takeover plans")
+    tab = browser_as(make.user(make.tenant("other"), "outsider"))
+    for is_active in (False, True):
+        make.change(ledger, is_active=is_active)
+        foreign, missing = tab.get("/access/ledger/"), tab.get("/access/nothing/")
+        assert foreign.status_code == 404 and foreign.text == missing.text.replace("nothing", "ledger")
+    assert "Sign in again" in foreign.text and tab.post("/access/ledger/", {"message": "Hello"}).status_code == 404
+    subscribe(make.SYSTEM, "ledger", "other")
+    assert "Takeover plans" in tab.get("/access/ledger/").text

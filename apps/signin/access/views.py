@@ -2,7 +2,7 @@
 
 from django import forms
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -15,7 +15,7 @@ from apps.core.http import origin_of
 from apps.signin import browser, sessions, standing
 from apps.signin.access import notices, services
 from apps.signin.access.models import AccessRequest, Status
-from apps.signin.errors import Refused
+from apps.signin.errors import MESSAGES, Reason, Refused
 from apps.signin.models import Session
 from apps.signin.views.forms import HostedForm
 
@@ -48,10 +48,14 @@ def no_permission(request: HttpRequest, code: str) -> HttpResponse:
     """Also where the requester sees the outcome."""
     if (session := browser.session_of(request)) is None:
         return redirect(browser.login_url(request.get_full_path(), application=code))
-    if (application := Application.by_code(code)) is None:
-        raise Http404
     user, tenant, status = session.user, session.tenant, 200
-    latest = user.access_requests.filter(application=application, tenant=tenant).first()
+    application, destination = Application.by_code(code), browser.safe_next(request, "")
+    again = browser.login_url(destination or "/", application=code, prompt="login")
+    latest = user.access_requests.filter(application=application, tenant=tenant).first() if application else None
+    if application is None or not (latest or application.serves(tenant.pk)):
+        # Another tenant's application is answered as a missing one. People are sent here from it, so the page helps.
+        stranger = {"session": session, "name": code, "again": again, "obstacle": MESSAGES[Reason.NOT_SUBSCRIBED]}
+        return render(request, "access/no_permission.html", stranger, status=404)
     form = AskForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         actor = sessions.actor_of(session, origin_of(request, "account"))
@@ -64,16 +68,16 @@ def no_permission(request: HttpRequest, code: str) -> HttpResponse:
         except (Conflict, Invalid, Throttled) as error:
             form.refuse(error)
             status = error.status
-    destination, can_enter = browser.safe_next(request, ""), _can_enter(session, application)
+    can_enter = _can_enter(session, application)
     context = {
         "session": session,
-        "application": application,
+        "name": application.name,
         "form": form,
         "latest": latest,
         "approved": can_enter and _in_force(latest),
         "obstacle": services.obstacle(user, tenant, application),
         "onward": (destination or application.url) if can_enter else "",
-        "again": browser.login_url(destination or "/", application=application.code, prompt="login"),
+        "again": again,
     }
     return render(request, "access/no_permission.html", context, status=status)
 
