@@ -63,16 +63,20 @@ def announce(gone: QuerySet[Session]) -> None:
     """Queue a logout token for each of these sessions whose client got an ID token and listens."""
     held = Authorization.objects.filter(session__in=gone, granted_scopes__contains="openid")
     listening = held.exclude(client__backchannel_logout_uri="").exclude(grant_type="client_credentials")
-    deliveries.enqueue(
-        Delivery(
-            kind=KIND,
-            tenant_id=row.client.owner_tenant_id,
-            application_id=row.client.application_id,
-            url=row.client.backchannel_logout_uri,
-            reaches_private_networks=row.client.reaches_private_networks,
-            payload={"aud": row.client.client_id, "sub": row.session.user.uid.hex, "sid": row.session.uid.hex},
-        )
-        for row in listening.select_related("client__application", "session__user")
+    # A tenant's suspension can bring many thousands, so each client is read once, and no session or user whole.
+    rows = list(listening.values_list("client", "session__user__uid", "session__uid"))
+    clients = Client.objects.select_related("application").in_bulk({row[0] for row in rows})
+    deliveries.enqueue(_delivery(clients[client], sub.hex, sid.hex) for client, sub, sid in rows)
+
+
+def _delivery(client: Client, sub: str, sid: str) -> Delivery:
+    return Delivery(
+        kind=KIND,
+        tenant_id=client.owner_tenant_id,
+        application_id=client.application_id,
+        url=client.backchannel_logout_uri,
+        reaches_private_networks=client.reaches_private_networks,
+        payload={"aud": client.client_id, "sub": sub, "sid": sid},
     )
 
 

@@ -1,9 +1,10 @@
 from typing import Any
 
+from django.db.models import Q
 from django.dispatch import receiver
 
 from apps.accounts.models import Membership, User
-from apps.applications.models import Admission, Application
+from apps.applications.models import Admission, Application, Subscription
 from apps.audit.changes import Change, before
 from apps.core import outbound
 from apps.core.errors import Duplicate
@@ -12,6 +13,7 @@ from apps.oauth2.models import Client, Consent, Trust
 from apps.rbac import guards
 from apps.signin import sessions
 from apps.signin.models import Session
+from apps.tenants.models import Tenant
 
 
 @before(Client)
@@ -81,3 +83,23 @@ def applications_hear_of_people_who_are_shut_out(change: Change[Any]) -> None:
         logout.announce(live.filter(user=row.user_id, tenant=row.tenant_id))
     elif row.application.is_restricted:
         logout.announce(live.filter(user=row.user_id, tenant=row.tenant_id, application=row.application_id))
+
+
+@before(Tenant, Application)
+def applications_hear_of_a_suspension(change: Change[Any]) -> None:
+    row = change.row
+    if change.creating or not change.touches("is_active") or row.is_active:
+        return
+    if isinstance(row, Tenant):
+        shut_out = Q(tenant=row) | Q(user__tenant=row) | Q(application__tenant=row)
+    else:
+        shut_out = Q(application=row)
+    logout.announce(Session.objects.filter(Session.live(), shut_out))
+
+
+@before(Subscription)
+def applications_hear_of_an_ended_subscription(change: Change[Subscription]) -> None:
+    row, admitted_people = change.row, change.before and change.before.admits_people
+    ends = admitted_people and (change.deleting or not row.admits_people)
+    if ends and not change.cause and not row.application.serves_all:
+        logout.announce(Session.objects.filter(Session.live(), tenant=row.tenant_id, application=row.application_id))

@@ -8,6 +8,7 @@ import time_machine
 from django.test import Client as Browser
 from django.utils import timezone
 
+from apps.applications.services import subscribe
 from apps.audit.services import delete
 from apps.outbox import deliveries
 from apps.outbox.models import Delivery
@@ -113,6 +114,32 @@ def test_the_application_hears_once_when_an_operator_shuts_the_person_out(crm, t
         "unadmitted": lambda: delete(make.SYSTEM, admission),
     }[cause]()
     assert [told["sub"] for _header, told in heard(listener)] == [clerk.uid.hex]
+
+
+@pytest.mark.parametrize(
+    ("row", "values", "shut_out"),
+    [
+        ("application", {"is_active": False}, ["clerk", "guest", "subscriber"]),
+        ("owner", {"is_active": False}, ["clerk", "guest", "subscriber"]),
+        ("partner", {"is_active": False}, ["guest", "subscriber"]),
+        ("subscription", {"owner_agreed": False}, ["subscriber"]),
+        ("subscription", None, ["subscriber"]),
+    ],
+)
+def test_the_application_hears_of_all_who_are_shut_out_together(crm, acme, clerk, listener, row, values, shut_out):
+    partner = make.tenant("partner")
+    subscription = subscribe(make.SYSTEM, "crm", "partner")
+    guest, subscriber = make.user(partner, "guest"), make.user(partner, "subscriber")
+    make.member(acme, guest)
+    crm.set(skip_consent="everyone")
+    for person, tenant in [(clerk, "acme"), (guest, "acme"), (subscriber, "partner")]:
+        crm.sign_in(browser_as(person, tenant=tenant))
+    row = {"application": crm.application, "owner": acme, "partner": partner, "subscription": subscription}[row]
+    make.change(subscription, expires_at=timezone.now() + timedelta(days=1))
+    assert heard(listener) == []
+    make.change(row, **values) if values else delete(make.SYSTEM, row)
+    names = {person.uid.hex: person.username for person in (clerk, guest, subscriber)}
+    assert sorted(names[told["sub"]] for _header, told in heard(listener)) == shut_out
 
 
 def test_a_client_is_not_told_of_its_own_revocation(crm, tab, listener):
