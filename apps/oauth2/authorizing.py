@@ -57,10 +57,14 @@ class Wish:
 
     def accepts(self, browser: Session, since: datetime | None = None) -> bool:
         """Whether the browser's sign-in will do. `since` is when the person was sent to sign in for this request."""
-        if since:
-            return browser.authenticated_at >= since
+        if since and browser.authenticated_at >= since:
+            return True
         stale = self.max_age is not None and (timezone.now() - browser.authenticated_at).total_seconds() > self.max_age
-        return not (stale or self.prompt & {"login", "select_account"}) and self.expects(browser)
+        if stale or "login" in self.prompt:
+            return False
+        if since and browser.created_at >= since:  # Through an upstream provider that relied on an earlier proof.
+            return True
+        return "select_account" not in self.prompt and self.expects(browser)
 
     def expects(self, browser: Session) -> bool:
         return self.subject in ("", browser.user.uid.hex)

@@ -38,6 +38,11 @@ def is_fresh(session: Session) -> bool:
     return timezone.now() - session.authenticated_at < FRESH_FOR
 
 
+def came_in_silently(session: Session) -> bool:
+    """Whether it would still be fresh, had the upstream provider asked for a proof."""
+    return not is_fresh(session) and timezone.now() - session.created_at < FRESH_FOR
+
+
 def actor_for(request: Any) -> Actor | None:
     """The browser's user as the gate lets them into the console, or None if it does not."""
     if not hasattr(request, "actor"):

@@ -6,6 +6,7 @@ What remains to do is worked out afresh at each request, so no step can be skipp
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from enum import Enum, auto
 
 from django.conf import settings
@@ -28,7 +29,7 @@ from apps.tenants.models import Tenant
 
 SECONDS = 900
 _PURPOSE = "login"
-_PROGRESS = ("methods", "new_password", "may_enrol", "recovery_codes")
+_PROGRESS = ("methods", "new_password", "proof_age", "may_enrol", "recovery_codes")
 
 
 class Lapsed(DomainError):
@@ -50,6 +51,7 @@ class Login:
     user: User
     methods: list[str]
     new_password: bool = False
+    proof_age: int = 0  # Seconds, where a provider relied on an earlier proof.
     session: Session | None = None  # Set when a signed-in browser only adds a second factor.
     may_enrol: bool = True  # A cookie alone, which may be stolen, must not be enough to set up a factor.
     recovery_codes: list[str] = field(default_factory=list)  # New ones, until the user has seen them.
@@ -62,13 +64,19 @@ class Login:
 
 
 def proceed(
-    request: HttpRequest, heading: Heading, user: User, methods: Sequence[str], *, new_password: bool = False
+    request: HttpRequest,
+    heading: Heading,
+    user: User,
+    methods: Sequence[str],
+    *,
+    new_password: bool = False,
+    proof_age: int = 0,
 ) -> HttpResponse:
     """Take a user who has proved `methods` (RFC 8176) through what remains, and on to `heading.next`.
 
     Raises `Refused`, already logged, if the gate would not let them in. Call it outside any transaction.
     """
-    return advance(request, Login(heading, user, list(methods), new_password))
+    return advance(request, Login(heading, user, list(methods), new_password, proof_age))
 
 
 def lacks_second_factor(request: HttpRequest, heading: Heading, session: Session) -> bool:
@@ -164,4 +172,8 @@ def _finish(request: HttpRequest, login: Login) -> HttpResponse:
     if login.session:
         gate.strengthen(login.session, attempt, login.methods)
         return browser.renew_cookie(response, login.session)
-    return browser.remember(request, response, gate.sign_in(attempt, login.user, login.methods))
+    session = gate.sign_in(attempt, login.user, login.methods)
+    if login.proof_age:
+        session.authenticated_at -= timedelta(seconds=login.proof_age)
+        session.save(update_fields=["authenticated_at"])
+    return browser.remember(request, response, session)

@@ -6,6 +6,7 @@ from apps.audit.models import ChangeEntry
 from apps.signin.models import Ticket
 from apps.signin.upstream.models import Identity
 from tests.support import make, providers
+from tests.support.factors import Authenticator
 from tests.support.visitor import Visitor
 
 IN_WECHAT = "Mozilla/5.0 (iPhone) MicroMessenger/8.0.50"
@@ -139,3 +140,21 @@ def test_yuezhengyis_identity_card_number_is_kept_nowhere(running, acme):
     Visitor().trip("yzy"), Visitor().link("yzy")
     kept = str([list(model.objects.values()) for model in (Identity, Ticket, ChangeEntry)])
     assert "7f3e" in kept and server.person["certificateNumber"] not in kept
+
+
+def test_a_silent_sign_in_is_not_a_fresh_one_where_more_can_be_asked(wechat, clerk):
+    def sensitive_page(agent, code=None):
+        visitor = Visitor(headers={"User-Agent": agent})
+        onward = visitor.trip("wechat")["Location"]
+        if code:
+            visitor.post(onward, {"code": code})
+        return visitor.get("/account/factors/add/", follow=True).text
+
+    Visitor().link("wechat")
+    assert "Add the app" in sensitive_page("")  # The QR code was scanned just now.
+    assert "asked you for no proof" in sensitive_page(IN_WECHAT)
+    password = clerk.password
+    make.change(clerk, password="")
+    assert "Add the app" in sensitive_page(IN_WECHAT)
+    make.change(clerk, password=password)
+    assert "Add the app" in sensitive_page(IN_WECHAT, Authenticator(clerk).code())

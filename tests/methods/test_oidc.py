@@ -1,11 +1,13 @@
 """What a sound provider never sends. The browser test meets a real one."""
 
 import time
+from urllib.parse import urlsplit
 
 import pytest
 from jwcrypto import jwk, jwt
 
 from apps.core.errors import Invalid
+from tests.oauth2.support import App, query_of
 from tests.support import make, providers
 from tests.support.visitor import Visitor
 
@@ -87,7 +89,31 @@ def test_a_matching_email_or_name_links_nothing(issuer, clerk):
 
 def test_a_fresh_sign_in_is_asked_of_the_provider_too(issuer):
     Visitor().leave("oidc"), Visitor().leave("oidc", "prompt=login")
-    assert [call.query.get("prompt") for call in issuer.calls if call.path == "/authorization"] == [None, "login"]
+    asked = [call.query for call in issuer.calls if call.path == "/authorization"]
+    assert [(query.get("prompt"), query.get("max_age")) for query in asked] == [(None, None), ("login", "0")]
+
+
+def test_a_sign_in_is_as_fresh_as_the_providers_auth_time(issuer):
+    Visitor().link("oidc")
+    now = int(time.time())
+    for auth_time, is_fresh in [(now - 5, True), (now - 300, True), (now - 3600, False), (None, False), ("0", False)]:
+        issuer.claims = {"auth_time": auth_time}
+        (visitor := Visitor()).trip("oidc", "tenant=acme&prompt=login")
+        assert visitor.user and (visitor.get("/account/factors/add/").status_code == 200) == is_fresh, auth_time
+
+
+def test_an_applications_demand_for_a_recent_sign_in_is_judged_by_the_providers_auth_time(issuer, acme):
+    def answer_to(age, **wish):
+        issuer.claims, visitor = {"auth_time": int(time.time()) - age}, Visitor()
+        login = urlsplit(crm.authorize(visitor, **wish)["Location"])
+        return query_of(visitor.get(visitor.trip("oidc", login.query)["Location"])).keys()
+
+    crm = App(make.application(acme, "crm"))
+    Visitor().link("oidc")
+    assert "code" in answer_to(2, prompt="login") & answer_to(3600, max_age=7200) & answer_to(
+        3600, prompt="select_account"
+    )
+    assert "code" not in answer_to(3600, prompt="login") | answer_to(3600, max_age=1800)
 
 
 def test_the_issuer_cannot_change_under_linked_accounts(issuer):

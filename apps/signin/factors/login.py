@@ -61,6 +61,7 @@ def _judge(request: HttpRequest, login: Login, method: str, is_right: partial[bo
         gate.log_refusal(attempt, login.user, [*login.methods, method], refusal.reason)
         raise
     login.methods += [method, checks.MFA]
+    login.proof_age = 0
     return flow.advance(request, login)
 
 

@@ -18,10 +18,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET, require_http_methods
 
+from apps.accounts.models import User
 from apps.core.errors import Conflict, DomainError, Forbidden
 from apps.core.http import origin_of
 from apps.core.pages import error_page
-from apps.signin import flow, gate, tickets
+from apps.signin import browser, flow, gate, tickets
 from apps.signin.account import pages
 from apps.signin.heading import Heading
 from apps.signin.models import Session
@@ -92,7 +93,7 @@ def callback(request: HttpRequest, code: str) -> HttpResponse:
         profile = adapters.exchange(provider, Trip(**kept["trip"]), request.GET.dict())
         attempt = replace(heading.attempt(request), tenant=heading.sole_tenant)
         if not kept["linking"] and (user := services.find_user(attempt, provider, profile)):
-            return flow.proceed(request, heading, user, [services.METHOD])
+            return flow.proceed(request, heading, user, [services.METHOD], proof_age=_proof_age(user, profile))
     except DomainError as error:
         if not kept["linking"]:
             return _refusal(request, heading, error)
@@ -138,6 +139,13 @@ def link(request: HttpRequest, session: Session, code: str) -> HttpResponse:
 
 def _provider(code: str) -> Provider:
     return get_object_or_404(Provider, code=code, is_active=True, on_login_page=True)
+
+
+def _proof_age(user: User, profile: Profile) -> int:
+    """A silent sign-in is not a fresh one, unless the user has no password and so might never get one that is."""
+    if profile.proof_age is not None:
+        return profile.proof_age
+    return int(browser.FRESH_FOR.total_seconds()) if user.password else 0
 
 
 def _who(provider: Provider, profile: Profile) -> dict[str, object]:

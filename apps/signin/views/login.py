@@ -45,6 +45,7 @@ def login(request: HttpRequest) -> HttpResponse:
         "ways": extensions.ways(request, heading),
         "reset_url": reset.recipient_label(heading) and heading.url("reset_password"),
         "again": session and afresh and "login_hint" in request.GET,
+        "was_silent": session and afresh and browser.came_in_silently(session),
     }
     return login_page(request, heading, "hosted/login.html", form=form, **context)
 

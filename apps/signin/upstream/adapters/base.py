@@ -25,6 +25,8 @@ class Profile:
     avatar: str = ""
     verified_email: str = ""
     details: dict[str, Any] = field(default_factory=dict)  # WeChat's own fields, which a contract passes on.
+    # Seconds since the person last proved themselves there. None if the provider may have asked them nothing.
+    proof_age: int | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Trip:
     nonce: str = ""
     verifier: str = ""
     fresh: bool = False  # The person is to prove themselves again, where the provider can be told so.
+
+    @property
+    def scan_age(self) -> int | None:
+        """The `proof_age` at a provider that shows a QR code to any browser but its own app's, where it is silent."""
+        return None if self.in_app else 0
 
 
 class Adapter:

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import time
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote_plus
@@ -20,6 +21,14 @@ from apps.signin.upstream.adapters.wechat import STALE_CODE
 
 ALGORITHMS = [*(f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)), "EdDSA", "Ed25519"]
 DISCOVERY_SECONDS = 600
+CLOCK_SLACK = 60
+
+
+def _age_of(auth_time: Any) -> int | None:
+    now = time.time()
+    if type(auth_time) not in (int, float) or not 0 < auth_time < now + CLOCK_SLACK:
+        return None
+    return 0 if auth_time > now - CLOCK_SLACK else int(now - auth_time)
 
 
 class OpenIdConnect(Adapter):
@@ -35,7 +44,7 @@ class OpenIdConnect(Adapter):
             nonce=trip.nonce,
             code_challenge=challenge.decode(),
             code_challenge_method="S256",
-            **({"prompt": "login"} if trip.fresh else {}),
+            **({"prompt": "login", "max_age": "0"} if trip.fresh else {}),  # max_age obliges it to give auth_time.
         )
 
     def exchange(self, trip: Trip, reply: Mapping[str, str]) -> Profile:
@@ -44,7 +53,7 @@ class OpenIdConnect(Adapter):
                 raise ProviderFailed("the code comes from another issuer")
         grant = self._redeem(trip, reply["code"])
         claims = self._verified(required(grant, "id_token", most=100_000), trip.nonce)
-        subject = required(claims, "sub")
+        subject, proof_age = required(claims, "sub"), _age_of(claims.get("auth_time"))
         if self.provider.userinfo_url or self._metadata.get("userinfo_endpoint"):
             bearer = {"Authorization": f"Bearer {required(grant, 'access_token', most=100_000)}"}
             further = self._get(self.provider.userinfo_url or self._endpoint("userinfo_endpoint"), headers=bearer)
@@ -57,6 +66,7 @@ class OpenIdConnect(Adapter):
             name=words(claims.get("name")) or words(claims.get("preferred_username")) or words(claims.get("email")),
             avatar=words(claims.get("picture"), 1000),
             verified_email=words(claims.get("email"), 255) if claims.get("email_verified") is True else "",
+            proof_age=proof_age,
         )
 
     @cached_property  # Python 3.11's own holds one lock for all instances, so a slow issuer would stop every thread.

@@ -65,7 +65,8 @@ class WeChat(Adapter):
         details["headimgurl"] = words(person.get("headimgurl"), 1000)
         privileges = person.get("privilege")
         details["privilege"] = [words(each) for each in privileges[:20]] if isinstance(privileges, list) else []
-        return Profile(open_id, app_id, union_id, details["nickname"], details["headimgurl"], details=details)
+        name, avatar = details["nickname"], details["headimgurl"]
+        return Profile(open_id, app_id, union_id, name, avatar, details=details, proof_age=trip.scan_age)
 
     def _keys(self, trip: Trip) -> tuple[str, str]:
         provider = self.provider

@@ -46,7 +46,7 @@ class WeCom(Adapter):
             raise Rejected("outside the app's visible range", message)
         person = wechat.checked(person)
         name, avatar = words(person.get("name")) or user_id[:150], words(person.get("avatar"), 1000)
-        return Profile(user_id.lower(), self.provider.client_id, name=name, avatar=avatar)
+        return Profile(user_id.lower(), self.provider.client_id, name=name, avatar=avatar, proof_age=trip.scan_age)
 
     def headers(self) -> dict[str, str]:
         return {}
