@@ -139,9 +139,8 @@ def wish_of(recipient: Recipient, given: Parameters) -> Wish:
 def require_own_resource(client: Client, given: Parameters) -> None:
     """A person's token serves the application that they entered. Else any client could ask for a console token."""
     application = client.application
-    if given.get("resource", application.code).rstrip("/") not in {application.code, application.url.rstrip("/")} - {
-        ""
-    }:
+    own = {application.code, application.url.rstrip("/")} - {""}
+    if given.get("resource", application.code).rstrip("/") not in own:
         message = "Only the client-credentials grant can name another application as its resource."
         raise OAuthError("invalid_target", message, cause="resource")
 

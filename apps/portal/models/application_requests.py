@@ -83,10 +83,6 @@ class ApplicationRequest(Reviewed):
         return models.Q() if reach.platform else reach.rows()
 
     @property
-    def can_be_resubmitted(self) -> bool:
-        return self.status in (Status.REFUSED, Status.WITHDRAWN)
-
-    @property
     def service_names(self) -> list[str]:
         return [str(service.label) for service in Service if service in self.services]
 

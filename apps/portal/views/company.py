@@ -15,7 +15,6 @@ from apps.audit.services import delete, save
 from apps.core.actor import Actor
 from apps.portal import companies
 from apps.portal.views import forms, pages
-from apps.portal.views.start import enter, session_of
 from apps.rbac.catalog import COMPANY_ADMIN
 from apps.tenants.models import Tenant
 
@@ -23,14 +22,14 @@ from apps.tenants.models import Tenant
 @pages.signed_in
 def register_company(request: HttpRequest, actor: Actor) -> HttpResponse:
     form = pages.form_for(request, forms.CompanyForm)
-    if company := pages.submitted(form, partial(companies.register_company, actor, session_of(request).user)):
-        return enter(request, company, reverse("portal:home"))
+    if company := pages.submitted(form, partial(companies.register_company, actor, pages.session_of(request).user)):
+        return pages.enter(request, company, reverse("portal:home"))
     return pages.render(request, "company_form", form=form)
 
 
 @pages.in_company
 def profile(request: HttpRequest, actor: Actor) -> HttpResponse:
-    company = session_of(request).tenant
+    company = pages.session_of(request).tenant
     company.require(actor, "change")
 
     def change(**values: Any) -> Tenant:
@@ -45,7 +44,7 @@ def profile(request: HttpRequest, actor: Actor) -> HttpResponse:
 @pages.in_company
 def members(request: HttpRequest, actor: Actor) -> HttpResponse:
     actor.require("accounts.view_membership")
-    company, named = session_of(request).tenant, request.POST.get("id")
+    company, named = pages.session_of(request).tenant, request.POST.get("id")
     people = Membership.objects.reached_by(actor).filter(tenant=company, user__kind=User.Kind.PERSON)
     invitations = Invitation.objects.reached_by(actor).filter(tenant=company)
     match pages.pressed(request):

@@ -11,18 +11,13 @@ from apps.applications.models import Application, RedirectUri
 from apps.core.admin.choices import RowsField
 from apps.portal import companies, onboarding
 from apps.portal.models import ApplicationRequest, Audience, Parameter, Service
-from apps.signin.views.forms import HostedForm, password_field
+from apps.signin.views.forms import HostedForm, code_field, password_field
 from apps.tenants.models import Tenant
-
-
-def _lines(rows: int = 3) -> forms.Textarea:
-    return forms.Textarea(attrs={"rows": rows})
 
 
 class PortalForm(HostedForm):
     """Takes its first fields from the `columns` of a `model`, and their values from a `row`."""
 
-    template_name = "portal/form.html"
     model: type[Model]
     columns: Sequence[str] = ()
 
@@ -50,11 +45,7 @@ class ContactForm(PortalForm):
 
 class RegistrationForm(PortalForm):
     contact = forms.CharField(max_length=254, widget=forms.HiddenInput)
-    code = forms.CharField(
-        label=_("Verification code"),
-        max_length=20,
-        widget=forms.TextInput(attrs={"autocomplete": "one-time-code", "inputmode": "numeric"}),
-    )
+    code = code_field(_("Verification code"))
     username = forms.CharField(
         label=_("Username"),
         max_length=40,
@@ -151,7 +142,7 @@ class PersonForm(PortalForm):
 
 
 class OfferRequestForm(PortalForm):
-    purpose = forms.CharField(label=_("What will you use it for?"), max_length=1000, widget=_lines())
+    purpose = forms.CharField(label=_("What will you use it for?"), max_length=1000, widget=forms.Textarea)
 
     def __init__(self, *args: Any, callers: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -20,10 +20,13 @@ from apps.core.actor import Actor
 from apps.core.errors import DomainError, Text
 from apps.core.http import origin_of, parse_id
 from apps.portal import developers
-from apps.signin import browser
+from apps.signin import browser, gate
 from apps.signin.access import notices
+from apps.signin.errors import Refused
+from apps.signin.models import Session
 from apps.signin.views.forms import HostedForm
 from apps.signin.views.pages import with_status
+from apps.tenants.models import Tenant
 
 M = TypeVar("M", bound=Model)
 F = TypeVar("F", bound=HostedForm)
@@ -73,6 +76,21 @@ def in_company(view: View) -> View:
         return view(request, actor, **kwargs)
 
     return guarded
+
+
+def session_of(request: HttpRequest) -> Session:
+    """For a page that `signed_in` guards."""
+    session = browser.session_of(request)
+    assert session is not None  # noqa: S101
+    return session
+
+
+def enter(request: HttpRequest, company: Tenant, destination: str) -> HttpResponse:
+    try:
+        gate.switch_tenant(session_of(request), origin_of(request, DOOR), company)
+    except Refused:  # The login page asks for the second factor, or says what is wrong.
+        return shortcuts.redirect(browser.login_url(destination, tenant=company.code, prompt="login"))
+    return shortcuts.redirect(destination)
 
 
 def own_applications(actor: Actor) -> QuerySet[Application]:

@@ -3,7 +3,6 @@
 from functools import partial
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -13,12 +12,9 @@ from apps.core.http import origin_of
 from apps.portal import catalogue, companies, developers
 from apps.portal.models import ApplicationRequest, PortalSettings
 from apps.portal.views import forms, pages
-from apps.signin import browser, flow, gate
+from apps.signin import browser, flow
 from apps.signin.access.models import Status
-from apps.signin.errors import Refused
 from apps.signin.heading import Heading
-from apps.signin.models import Session
-from apps.tenants.models import Tenant
 
 
 @pages.page
@@ -63,30 +59,15 @@ def register(request: HttpRequest) -> HttpResponse:
     return pages.render(request, "register", form=first, no_way=not ways)
 
 
-def session_of(request: HttpRequest) -> Session:
-    """For a page that `signed_in` guards."""
-    session = browser.session_of(request)
-    assert session is not None  # noqa: S101
-    return session
-
-
-def enter(request: HttpRequest, company: Tenant, destination: str) -> HttpResponse:
-    try:
-        gate.switch_tenant(session_of(request), origin_of(request, pages.DOOR), company)
-    except Refused:  # The login page asks for the second factor, or says what is wrong.
-        return redirect(browser.login_url(destination, tenant=company.code, prompt="login"))
-    return redirect(destination)
-
-
 @pages.signed_in
 def choose_company(request: HttpRequest, actor: Actor) -> HttpResponse:
-    user, destination = session_of(request).user, browser.safe_next(request, reverse("portal:home"))
+    user, destination = pages.session_of(request).user, browser.safe_next(request, reverse("portal:home"))
     own = companies.companies_of(user)
     if pages.pressed(request) == "enter":
-        return enter(request, pages.row_or_404(own, request.POST.get("id")), destination)
+        return pages.enter(request, pages.row_or_404(own, request.POST.get("id")), destination)
     if pages.pressed(request) == "alone":
-        return enter(request, companies.work_alone(actor, user), destination)
+        return pages.enter(request, companies.work_alone(actor, user), destination)
     form = pages.form_for(request, forms.JoinForm, "join")
     if member := pages.submitted(form, partial(accept_invitation, actor, user)):
-        return enter(request, member.tenant, destination)
+        return pages.enter(request, member.tenant, destination)
     return pages.render(request, "companies", form=form, companies=own, is_developer=developers.is_developer(user))
