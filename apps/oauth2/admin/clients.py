@@ -3,23 +3,19 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
-from django.contrib import admin, messages
-from django.db.models import Exists, OuterRef, QuerySet
+from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.accounts.admin import UserAdmin
 from apps.applications.admin import ApplicationAdmin
-from apps.audit.admin import AuditedAdmin, confirmation, row_action, shown_once
+from apps.audit.admin import AuditedAdmin, confirmation, shown_once
 from apps.audit.admin.actions import each_or_none
-from apps.core.actor import Actor
-from apps.core.admin import Panel, ScopedAdmin
+from apps.core.admin import Panel
 from apps.core.admin.panels import admin_url
-from apps.oauth2 import keys, services
-from apps.oauth2.models import Authorization, Client, Consent
-from apps.signin.models import SigningKey
-from apps.signin.services import revoke_session
+from apps.oauth2 import services
+from apps.oauth2.models import Client
 
 
 def _show(model_admin: Any, request: Any, secrets: list[tuple[Client, str]], text: Any) -> HttpResponse:
@@ -111,80 +107,4 @@ class ClientAdmin(AuditedAdmin):
         return "\n".join(listed) or _("None yet. People cannot sign in until there is one.")
 
 
-@admin.register(Consent)
-class ConsentAdmin(AuditedAdmin):
-    list_display = ("user", "application", "scopes", "updated_at", "tenant")
-    list_filter = ("tenant", "application")
-    search_fields = ("user__username", "application__name")
-    fields = ("user", "application", "tenant", "scopes")
-
-
-@row_action(_("Revoke"), needs="signin.revoke_session")
-def revoke(actor: Actor, token: Authorization) -> None:
-    revoke_session(actor, token.session)
-
-
-@admin.register(Authorization)
-class AuthorizationAdmin(ScopedAdmin):
-    list_display = ("holder", "client", "grant_type", "scopes", "opened", "expires", "live")
-    list_filter = ("client", "grant_type")
-    search_fields = ("session__user__username", "client__client_id")
-    actions = (revoke,)
-    page_actions = ("revoke",)
-    fields = ("session", "client", "grant_type", "granted_scopes", "scopes", "opened", "expires", "live")
-
-    @admin.display(description=_("user"))
-    def holder(self, token: Authorization) -> Any:
-        return token.session.user
-
-    @admin.display(description=_("opened"))
-    def opened(self, token: Authorization) -> Any:
-        return token.session.created_at
-
-    @admin.display(description=_("expires"))
-    def expires(self, token: Authorization) -> Any:
-        return token.session.expires_at
-
-    @admin.display(description=_("live"), boolean=True)
-    def live(self, token: Authorization) -> bool:
-        return token.session.is_live
-
-
-@admin.action(description=_("Rotate: sign with a new key"))
-def rotate_key(model_admin: Any, request: Any, rows: QuerySet[SigningKey]) -> None:
-    key = keys.rotate(request.actor)
-    messages.success(request, _("The key %(kid)s signs from now on. The earlier ones still verify.") % {"kid": key.kid})
-
-
-@admin.action(description=_("Withdraw"))
-def withdraw_key(model_admin: Any, request: Any, rows: QuerySet[SigningKey]) -> HttpResponse | None:
-    if "confirmed" not in request.POST:
-        text = _("Applications will refuse every token that these keys signed.")
-        return confirmation(model_admin, request, rows, _("Withdraw"), text)
-    each_or_none(rows, lambda key: keys.withdraw(request.actor, key))
-    messages.success(request, _("It is no longer published."))
-    return None
-
-
-vars(rotate_key).update(needs="signin.rotate_signingkey", suits=keys.is_current)
-vars(withdraw_key).update(needs="signin.rotate_signingkey")
-
-
-@admin.register(SigningKey)
-class SigningKeyAdmin(ScopedAdmin):
-    list_display = fields = ("kid", "signs", "created_at")
-    search_fields = ("kid",)
-    actions = (rotate_key, withdraw_key)
-    page_actions = ("rotate_key",)
-
-    def get_queryset(self, request: Any) -> QuerySet[Any]:
-        newer = SigningKey.objects.filter(pk__gt=OuterRef("pk"))
-        return super().get_queryset(request).annotate(is_current=~Exists(newer))
-
-    @admin.display(description=_("signs at present"), boolean=True)
-    def signs(self, key: Any) -> bool:
-        return key.is_current
-
-
 ApplicationAdmin.extend(panels=[Panel(Client, "application", ("client_id", "confidential"), order=10)])
-UserAdmin.extend(panels=[Panel(Consent, "user", ("application", "scopes"))])

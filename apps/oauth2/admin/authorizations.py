@@ -1,0 +1,53 @@
+from typing import Any
+
+from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+
+from apps.accounts.admin import UserAdmin
+from apps.audit.admin import AuditedAdmin, row_action
+from apps.core.actor import Actor
+from apps.core.admin import Panel, ScopedAdmin
+from apps.oauth2.models import Authorization, Consent
+from apps.signin.services import revoke_session
+
+
+@admin.register(Consent)
+class ConsentAdmin(AuditedAdmin):
+    list_display = ("user", "application", "scopes", "updated_at", "tenant")
+    list_filter = ("tenant", "application")
+    search_fields = ("user__username", "application__name")
+    fields = ("user", "application", "tenant", "scopes")
+
+
+@row_action(_("Revoke"), needs="signin.revoke_session")
+def revoke(actor: Actor, token: Authorization) -> None:
+    revoke_session(actor, token.session)
+
+
+@admin.register(Authorization)
+class AuthorizationAdmin(ScopedAdmin):
+    list_display = ("holder", "client", "grant_type", "scopes", "opened", "expires", "live")
+    list_filter = ("client", "grant_type")
+    search_fields = ("session__user__username", "client__client_id")
+    actions = (revoke,)
+    page_actions = ("revoke",)
+    fields = ("session", "client", "grant_type", "granted_scopes", "scopes", "opened", "expires", "live")
+
+    @admin.display(description=_("user"))
+    def holder(self, token: Authorization) -> Any:
+        return token.session.user
+
+    @admin.display(description=_("opened"))
+    def opened(self, token: Authorization) -> Any:
+        return token.session.created_at
+
+    @admin.display(description=_("expires"))
+    def expires(self, token: Authorization) -> Any:
+        return token.session.expires_at
+
+    @admin.display(description=_("live"), boolean=True)
+    def live(self, token: Authorization) -> bool:
+        return token.session.is_live
+
+
+UserAdmin.extend(panels=[Panel(Consent, "user", ("application", "scopes"))])
