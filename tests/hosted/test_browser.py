@@ -9,11 +9,12 @@ import requests
 
 from tests.support import PASSWORD
 from tests.support.factors import totp
+from tests.support.pages import press
 from tests.support.providers import SECRET, Loopback
 from tests.support.server import Server
 from tests.support.sms import Outbox
 
-PHONE_WIDTH = 360
+BOTH = ("dark", "light")
 
 
 @pytest.fixture(scope="module")
@@ -65,32 +66,6 @@ def site(hufu):
         yield SimpleNamespace(
             url=url, app=own, unregistered=app.url, root=root, admin=admin, tenant=tenant, crm=crm, clerk=clerk
         )
-
-
-@pytest.fixture
-def sound(page, peers):
-    """Checks that the page on show fits a phone, and passes axe in light or dark."""
-    page.set_viewport_size({"width": PHONE_WIDTH, "height": 740})
-    axe = (peers / "node_modules/axe-core/axe.min.js").read_text()
-
-    def check(schemes=("light",)):
-        page.wait_for_load_state()
-        page.evaluate(axe)
-        for scheme in schemes:
-            page.emulate_media(color_scheme=scheme)
-            found = page.evaluate("axe.run().then(all => all.violations.map(each => [each.id, each.nodes[0].html]))")
-            assert found == [], (page.url, scheme)
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE_WIDTH, page.url
-
-    return check
-
-
-BOTH = ("dark", "light")
-
-
-def press(page, name, role="button"):
-    with page.expect_navigation():
-        page.get_by_role(role, name=name, exact=True).click()
 
 
 def fill_in(page, **values):

@@ -3,6 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support import make, providers
+from tests.support.pages import sound  # noqa: F401
 from tests.support.sms import outbox  # noqa: F401
 
 

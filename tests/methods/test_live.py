@@ -13,6 +13,7 @@ import pytest
 import requests
 
 from tests.support import PASSWORD, providers
+from tests.support.pages import press
 from tests.support.parallel import at_once
 from tests.support.providers import SECRET, Loopback
 from tests.support.server import Server
@@ -78,29 +79,9 @@ def live(tmp_path_factory):
         )
 
 
-@pytest.fixture
-def sound(page, peers):
-    """Checks that the page on show passes axe and fits a phone."""
-    page.set_viewport_size({"width": 360, "height": 740})
-    axe = (peers / "node_modules/axe-core/axe.min.js").read_text()
-
-    def check():
-        page.wait_for_load_state()
-        page.evaluate(axe)
-        assert page.evaluate("axe.run().then(found => found.violations.map(each => each.id))") == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-
-    return check
-
-
 def greeting(page, live):
     page.wait_for_url(f"{live.app}/callback?*")
     return page.inner_text("body").strip()
-
-
-def press(page, name, role="button"):
-    with page.expect_navigation():
-        page.get_by_role(role, name=name, exact=True).click()
 
 
 def test_a_text_message_signs_in_to_an_application(live, page, sound):

@@ -1,6 +1,5 @@
 """Developers and their companies, made through the API."""
 
-import json
 import secrets
 from io import BytesIO
 from pathlib import Path
@@ -14,10 +13,11 @@ from apps.oauth2.models import Client as OAuthClient
 from apps.portal import credit_codes
 from tests.support import PASSWORD
 from tests.support.clients import Api, browser_as
+from tests.support.sms import Outbox
 
 
 def last_code(outbox=None):
-    return json.loads(Path(outbox or settings.SMS_OUTBOX).read_text().splitlines()[-1])["code"]
+    return Outbox(Path(outbox or settings.SMS_OUTBOX)).code()
 
 
 def png(size=(40, 40)):

@@ -1,0 +1,28 @@
+"""Working and checking a page in Chromium."""
+
+import pytest
+
+PHONE_WIDTH = 360
+
+
+@pytest.fixture
+def sound(page, peers):
+    """Checks that the page on show fits a phone, and passes axe in light or dark."""
+    page.set_viewport_size({"width": PHONE_WIDTH, "height": 740})
+    axe = (peers / "node_modules/axe-core/axe.min.js").read_text()
+
+    def check(schemes=("light",)):
+        page.wait_for_load_state()
+        page.evaluate(axe)
+        for scheme in schemes:
+            page.emulate_media(color_scheme=scheme)
+            found = page.evaluate("axe.run().then(all => all.violations.map(each => [each.id, each.nodes[0].html]))")
+            assert found == [], (page.url, scheme)
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE_WIDTH, page.url
+
+    return check
+
+
+def press(page, name, role="button"):
+    with page.expect_navigation():
+        page.get_by_role(role, name=name, exact=True).click()
