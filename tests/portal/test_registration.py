@@ -9,7 +9,7 @@ from apps.audit.models import ChangeEntry
 from apps.portal.models import PortalSettings
 from tests.portal.support import last_code, register, request_fields
 from tests.support import PASSWORD, make
-from tests.support.clients import Api, api_as
+from tests.support.clients import Api, api_as, browser_as
 
 PHONE = "13912345678"
 
@@ -91,4 +91,5 @@ def test_by_e_mail_and_decisions_are_mailed_after_commit(
             thread.join()
     [letter] = mailoutbox
     assert (letter.to, letter.subject) == (["dev@example.com"], "The application Notes is refused: Say more")
-    assert f"http://testserver/portal/requests/{row['id']}/" in letter.body
+    tab = browser_as(User.objects.get(username="dev"), tenant=workspace)
+    assert tab.get(re.search(r"http://testserver\S+", letter.body)[0]).url == f"/portal/requests/{row['id']}/"
