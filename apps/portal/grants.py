@@ -22,6 +22,6 @@ def approved(application: Application) -> set[str] | None:
     return switched_on(review.client_settings()) if review else None
 
 
-def for_a_new_client(application: Application) -> dict[str, bool]:
+def for_a_new_client(application: Application) -> dict[str, Any]:
     names = approved(application)
     return {} if names is None else {name: name in names for name in SWITCHES}
