@@ -75,10 +75,30 @@ def test_lists_page_sort_and_search(wolf, wiki):
 def test_arguments_may_come_as_a_form_and_a_put_changes_only_what_it_names(wolf, wiki):
     made = wolf.form("user", username="a:b-c", nickname="N", email="not an address", appIDs='["wiki"]', status="0").data
     assert len(made["password"]) == 12
-    changed = wolf.put("user", id=str(made["userInfo"]["id"]), tel="13800138000", email=None, password="ignored")
+    changed = wolf.put("user", id=str(made["userInfo"]["id"]), tel="13800138000", status=None, password="ignored")
     assert changed.data["userInfo"] == made["userInfo"] | {"tel": "13800138000"}
     assert agent("a:b-c", password=made["password"]).get("rbac/user_info").status == 200
     add_user(wolf, "twin", tel="13800138000", email="not an address")
+
+
+def test_a_null_empties_a_field_and_so_takes_access_away(wolf, wiki):
+    reader, who = agent("reader"), {"userID": wiki.reader, "appID": "wiki"}
+    wolf.post("user-role/set", **who, permIDs=["EDIT"])
+    assert wolf.put("role", appID="wiki", id="readers", permIDs=["READ"]).data
+    role = wolf.put("role", appID="wiki", id="readers", name=None, permIDs=None).data["role"]
+    assert (role["name"], role["permIDs"], reader.check("GET", "/pages/a").status) == ("Readers", None, 401)
+    emptied = wolf.post("user-role/set", **who, permIDs=None, roleIDs=None).data["userRole"]
+    user = reader.get("rbac/user_info").data["userInfo"]
+    assert (emptied["permIDs"], emptied["roleIDs"], user["permissions"], user["roles"]) == (None, None, {}, {})
+
+    wolf.put("user", id=wiki.reader, manager="admin", email="r@wiki.example", status=-1)
+    user = wolf.put("user", id=wiki.reader, **dict.fromkeys(("manager", "email", "appIDs", "status"))).data["userInfo"]
+    assert (user["manager"], user["email"], user["appIDs"], user["status"]) == (None, None, [], -1)
+    assert wolf.put("permission", appID="wiki", id="READ", categoryID=None).data["permission"]["categoryID"] is None
+    wolf.put("application", id="wiki", accessTokenLifetime=60, grants=["password"])
+    nulls = dict.fromkeys(("redirectUris", "grants", "accessTokenLifetime"))
+    assert nulls.items() <= wolf.put("application", id="wiki", secret=None, **nulls).data["application"].items()
+    assert wolf.get("application/secret", id="wiki").data == {"secret": None}
 
 
 def test_patch_puts_new_permissions_first(wolf, wiki):

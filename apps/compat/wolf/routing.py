@@ -1,7 +1,7 @@
 """Wolf's routes are `/wolf/<service>` and `/wolf/<service>/<name>`. This is their register."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -10,11 +10,12 @@ from django.http import HttpRequest
 
 from apps.applications.models import Application
 from apps.compat.wolf import directory, errors
-from apps.compat.wolf.arguments import Arguments
+from apps.compat.wolf.arguments import Arguments, Reader, text
 from apps.core.actor import Actor, Origin
 from apps.signin.models import Session
 
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
+_NEVER_EMPTY = ("name", "username", "status", "action", "permID")
 
 
 class Who(Enum):
@@ -38,6 +39,11 @@ class Call:
         if self.caller is None:
             raise errors.bad_token("TOKEN MISSING")
         return self.caller
+
+    def changes(self, readers: Mapping[str, Reader], *required: str) -> dict[str, Any]:
+        """The values that an update sends. A null empties a field that can be empty: it is "" for text, else None."""
+        nulls = (name for name in readers if self.args.sent.get(name, "") is None and name not in _NEVER_EMPTY)
+        return {name: "" if readers[name] is text else None for name in nulls} | self.args.values(readers, *required)
 
     def application_named(self) -> Application | None:
         """That of `appID`. An admin gets the same answer for one that is absent as for one that is not theirs."""

@@ -78,7 +78,7 @@ def create(call: Call) -> Any:
 def update(call: Call) -> Any:
     if (application := _find(call)) is None:
         raise Invalid.on("id", _("There is no such %(model)s.") % {"model": Application._meta.verbose_name})
-    return {"application": shapes.application(applications.update(call.actor, application, call.args.values(FIELDS)))}
+    return {"application": shapes.application(applications.update(call.actor, application, call.changes(FIELDS)))}
 
 
 @route("DELETE", "application", who=Who.SUPER)

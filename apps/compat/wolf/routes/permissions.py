@@ -45,7 +45,7 @@ def create(call: Call) -> Any:
 
 @route("PUT", "permission")
 def update(call: Call) -> Any:
-    wolf_id, values = call.args.need("id"), call.args.values(FIELDS)
+    wolf_id, values = call.args.need("id"), call.changes(FIELDS)
     rows = directory.permissions(call.actor).filter(application=call.application())
     (permission,) = directory.by_ids(rows, "PERMISSION", [wolf_id])
     return {"permission": shapes.permission(grants.save_permission(call.actor, permission, values))}

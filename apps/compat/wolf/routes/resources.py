@@ -30,7 +30,7 @@ SORTS = {
 
 def _values(call: Call) -> dict[str, Any]:
     further = ("action", "permID") if errors.edition().wants_whole_resources else ()
-    return call.args.values(FIELDS, "matchType", "name", *further)
+    return call.changes(FIELDS, "matchType", "name", *further)
 
 
 def _find(call: Call) -> ApiConfig | None:

@@ -41,7 +41,7 @@ def create(call: Call) -> Any:
 
 @route("PUT", "role")
 def update(call: Call) -> Any:
-    return {"role": shapes.role(grants.save_role(call.actor, _role(call), call.args.values(FIELDS)))}
+    return {"role": shapes.role(grants.save_role(call.actor, _role(call), call.changes(FIELDS)))}
 
 
 @route("PATCH", "role")

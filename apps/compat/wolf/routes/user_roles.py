@@ -32,7 +32,7 @@ def get(call: Call) -> Any:
 
 @route("POST", "user-role/set")
 def set_user_role(call: Call) -> Any:
-    number, values = call.args.need("userID", integer), call.args.values({"permIDs": texts, "roleIDs": texts})
+    number, values = call.args.need("userID", integer), call.changes({"permIDs": texts, "roleIDs": texts})
     application = call.application()
     grants.set_user_role(call.actor, application, number, values)
     return _user_role(call, application, number)

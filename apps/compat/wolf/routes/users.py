@@ -109,7 +109,7 @@ def create(call: Call) -> Any:
 
 @route("PUT", "user", who=Who.SUPER)
 def update(call: Call) -> Any:
-    values = call.args.values(FIELDS)
+    values = call.changes(FIELDS)
     return {"effects": 1, "userInfo": shapes.user(users.edit_user(call.actor, _user(call, 400), values))}
 
 

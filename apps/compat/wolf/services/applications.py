@@ -77,7 +77,7 @@ def update(actor: Actor, application: Application, values: Mapping[str, Any], **
         if "grants" in values:
             note.echo["grants"] = values["grants"]
         if "redirectUris" in values:
-            _set_redirects(actor, application, list(dict.fromkeys(values["redirectUris"])))
+            _set_redirects(actor, application, list(dict.fromkeys(values["redirectUris"] or ())))
         _keep_client(actor, application, note, values)
         note.save()
     return application

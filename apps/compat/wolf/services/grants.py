@@ -52,11 +52,14 @@ def save_permission(actor: Actor, permission: Permission, values: Mapping[str, A
 def save_role(actor: Actor, role: Role, values: Mapping[str, Any]) -> Role:
     with writing():
         _fill(role, directory.roles(actor), "ROLE", values)
-        if (ids := values.get("permIDs")) is None:
+        if "permIDs" not in values:
             return save(actor, role)
         known = directory.permissions(actor).filter(application=role.application)
-        save(actor, role, allows=directory.by_ids(known, "PERMISSION", ids))
-        role.wolf = RoleNote.objects.update_or_create(role=role, defaults={"permissions": ids})[0]
+        save(actor, role, allows=directory.by_ids(known, "PERMISSION", values["permIDs"] or ()))
+        if values["permIDs"] is None:
+            RoleNote.objects.filter(role=role).delete()
+        else:
+            role.wolf = RoleNote.objects.update_or_create(role=role, defaults={"permissions": values["permIDs"]})[0]
         return role
 
 
@@ -120,7 +123,7 @@ def set_user_role(actor: Actor, application: Application, user_number: int, valu
         user, remembered = directory.people(actor).filter(pk=user_number).first(), {}
         for name, kind, rows in kinds:
             if name in values:
-                wanted = directory.by_ids(rows.filter(application=application), kind.upper(), values[name])
+                wanted = directory.by_ids(rows.filter(application=application), kind.upper(), values[name] or ())
                 remembered[f"{kind}s"] = values[name]
                 if user:
                     present = own_assignments(actor, application, user_number).filter(~Q((kind, None)))

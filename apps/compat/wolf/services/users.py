@@ -36,7 +36,8 @@ def save_user(actor: Actor, user: User, values: Mapping[str, Any]) -> User:
         user.loose_contacts = True
         accounts.save_user(actor, user, password=values.get("password"))
         if "appIDs" in values:
-            admit(actor, user, [directory.application(actor, app_id) for app_id in dict.fromkeys(values["appIDs"])])
+            app_ids = dict.fromkeys(values["appIDs"] or ())
+            admit(actor, user, [directory.application(actor, app_id) for app_id in app_ids])
         manager = values.get("manager", was)
         if manager != was or (manager == ADMIN and "appIDs" in values):
             admitted = _admissions(actor, user).filter(unexpired()).select_related("application")
