@@ -66,6 +66,7 @@ def test_lists_page_sort_and_search(wolf, wiki):
     assert permissions(key="edit") == permissions(key="%") == []
     assert wolf.get("role/list", appID="unknown").data == {"roles": [], "total": 0}
     assert ids(wolf.get("user/list", username="reader"), "userInfos") == [wiki.reader]
+    assert ids(wolf.get("user/list", username="Reader"), "userInfos") == []
     for rule in [("suffix", "ALL", ".js"), ("equal", "GET", "/ok"), ("prefix", "GET", "/pub"), ("equal", "GET", "/😀")]:
         add_resource(wolf, *rule, "ALLOW_ALL")
     listed = wolf.get("resource/list", appID="wiki", sort="+priority", key="ALLOW").data["resources"]

@@ -62,6 +62,7 @@ def test_what_is_absent(wolf, wiki):
         (wolf.delete("resource", id="99999"), 200, "OBJECT"),
         (wolf.delete("user", id=99999999999), 200, "USER"),
         (wolf.delete("user", username="app:wiki"), 200, "USER"),
+        (wolf.delete("user", username="Reader"), 200, "USER"),
         (wolf.put("user", id=999999999999), 400, "USER"),
         (wolf.put("user/reset_pwd", id=999), 400, "USER"),
         (wolf.put("user", id=wiki.reader, appIDs=["no"]), 400, "APPLICATION_ID"),

@@ -70,7 +70,8 @@ def people(actor: Actor) -> Any:
 
 
 def named(username: str) -> Q:
-    return Q(username_key=identifiers.name_key(username))
+    """With its letter case: in Wolf, `Ann` may have been someone other than `ann`. The key is for the index."""
+    return Q(username_key=identifiers.name_key(username), username=identifiers.tidy(username))
 
 
 def of_applications(model: Any, actor: Actor) -> Any:
