@@ -43,6 +43,7 @@ def test_the_rule_with_the_lowest_priority_number_decides_alone(wolf, wiki):
         assert reader.check(action, name).outcome == (403, f"Access failure. resource '{name}' {words}")
     chinese = Wolf(reader.token, accept_language="zh-CN").check("GET", "/pages/draft").body["reason"]
     assert "权限 [EDIT]" in chinese
+    assert Wolf(reader.token, cookie="locale=zh-CN").check("GET", "/pages/draft").body["reason"] == chinese
 
 
 def test_every_answer_about_a_user_says_who_they_are(wolf, wiki):

@@ -1,5 +1,6 @@
 """What Wolf's console and scripts use beyond the manual, and how it shows at the other doors."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlencode
 
@@ -48,7 +49,8 @@ def test_an_application_is_restricted_and_its_secret_makes_it_a_client(wolf):
 
 
 def test_the_public_routes_say_what_is_off(wolf):
-    assert Wolf().get("ping").data["server"] == "rbac"
+    ping = Wolf().get("ping").data
+    assert ping["server"] == "rbac" and re.fullmatch(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", ping["now"])
     options = Wolf().get("user/loginOptions").data
     assert (options["ldap"]["supported"], options["consoleLoginWithCaptcha"]) == (False, False)
     assert wolf.get("resource/options").data == {"rbacUseRadixTreeRouting": False}
@@ -242,7 +244,7 @@ def test_admin_calls_are_logged_with_their_secrets_masked(wolf, wiki):
     assert entry["body"]["permIDs"] == ["READ"] and entry["contentType"] == "application/json"
     at = entry["accessTime"]
     written = timezone.localtime(datetime.fromtimestamp(at, UTC)).strftime("%Y-%m-%d %H:%M:%S")
-    assert found(startTime=at, endTime=at) == found(startTime=written, endTime=written) == [entry]
+    assert found(startTime=at, endTime=at) == found(startTime=written, endTime=written) == found(status=-1) == [entry]
     assert found(startTime=at + 1) == found(endTime=at - 1) == found(status=400) == []
     wolf.get("user/info")
     assert wolf.get("access-log/list", appID="rbac-console").data["total"] == everything.data["total"]

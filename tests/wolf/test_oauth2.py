@@ -47,6 +47,7 @@ def test_the_code_flow_with_refresh(wiki):
         "Invalid grant: authorization code is invalid",
     )
 
+    assert Wolf().get("oauth2/user_info", access_token=first["access_token"]).outcome == (400, "ERR_TOKEN_INVALID")
     info = bearer(first).get("oauth2/user_info")
     assert (info.data["userInfo"]["id"], info.data["userInfo"]["roles"]) == (first["user_id"], {"readers": True})
     checked = bearer(first).get("oauth2/access_check", action="GET", resName="/pages/a")
@@ -89,7 +90,7 @@ def test_authorize_refuses_in_json_or_sends_to_the_login_page(wolf, wiki):
     assert Wolf("junk").get("oauth2/authorize", client_id="wiki").location == f"{to_login}&error="
     assert agent("reader", "default-main").get("oauth2/authorize", **ASKING).location.startswith(to_login)
     add_user(wolf, "keeper", manager="admin", appIDs=[])
-    assert console("keeper").get("oauth2/authorize", **ASKING).location.endswith("not%20associated%20with%20the%20app")
+    assert console("keeper").get("oauth2/authorize", **ASKING).location.endswith("not%20associated%20with%20the%20app.")
     assert "127.0.0.1:9000" in Wolf().get("rbac/login", appid="wiki").headers["Content-Security-Policy"]
 
 

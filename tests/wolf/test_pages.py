@@ -32,7 +32,8 @@ def test_a_failed_form_goes_back_with_its_fields_and_never_the_password(wiki):
         (GOOD | {"username": "no one"}, "username=no%20one&appid=wiki&error=User%20not%20found"),
         (GOOD | {"password": "wrong"}, "username=reader&appid=wiki&error=Password%20error"),
     ]:
-        assert Wolf().post("rbac/login.submit", **sent).location == f"/wolf/rbac/login?{query}"
+        assert Wolf().post("rbac/login.submit", **sent).location == f"/wolf/rbac/login?{query}!"
+    assert ">密码错误<" in Wolf(accept_language="zh-CN").get("rbac/login", error="Password error!").text
 
 
 def test_return_to_stays_on_the_applications_host(wiki):
@@ -90,8 +91,8 @@ def test_the_password_form_says_what_is_wrong_and_ends_only_the_other_sessions(w
     for further, error in [
         ({}, "Old password is required"),
         ({"oldPassword": "wrong"}, "New password is required"),
-        ({"newPassword": "another-one-9"}, "The password you entered repeatedly is incorrect"),
-        ({"reNewPassword": "another-one-9"}, "Old password is incorrect"),
+        ({"newPassword": "another-one-9"}, "The password you entered repeatedly is incorrect."),
+        ({"reNewPassword": "another-one-9"}, "Old password is incorrect."),
     ]:
         sent |= further
         location = reader.form("rbac/change_pwd.submit", **sent).location
@@ -116,6 +117,6 @@ def test_json_sent_as_a_form_leaves_no_password_in_the_log(wolf):
 def test_fields_too_long_to_echo_still_lead_to_a_page(wiki):
     long = "😀" * 1000
     refused = Wolf().post("rbac/login.submit", appid=long, username=long, return_to=long)
-    assert refused.location == "/wolf/rbac/login?error=Password%20missing"
+    assert refused.location == "/wolf/rbac/login?error=Password%20missing!"
     assert Wolf().get("oauth2/authorize", client_id="wiki", state="%" * 4000).location.endswith("?appid=wiki&error=")
     assert Wolf().post("rbac/login.submit", **GOOD, return_to=f"/{long}{long[:900]}").location == "/"

@@ -42,7 +42,7 @@ def test_a_failed_password_change_is_200_with_its_reason(wiki):
     for sent, reason, errmsg in [
         ({}, "ERR_OLD_PASSWORD_REQUIRED", "Old password is required"),
         ({"oldPassword": "x"}, "ERR_NEW_PASSWORD_REQUIRED", "New password is required"),
-        ({"oldPassword": "x", "newPassword": "y"}, "ERR_OLD_PASSWORD_INCORRECT", "Old password is incorrect"),
+        ({"oldPassword": "x", "newPassword": "y"}, "ERR_OLD_PASSWORD_INCORRECT", "Old password is incorrect."),
     ]:
         refused = reader.post("rbac/change_pwd", **sent)
         assert (refused.said, refused.body["data"]) == ((200, reason, errmsg), {})
@@ -131,10 +131,16 @@ def test_denials(wolf, wiki, settings, replies, status):
     wolf.put("user", id=keeper, status=-1)
     for reply, errmsg in [*denials, (admin.get("user/info"), "ERR_USER_DISABLED")]:
         assert reply.said == (status, "ERR_ACCESS_DENIED", errmsg)
-    assert wolf.delete("user", username="root").outcome == (status, "ERR_PERMISSION_DENY")
+    assert wolf.delete("user", username="root").said == (status, "ERR_PERMISSION_DENY", "Can't delete 'super' user")
     assert agent("reader").check("GET", "/x").outcome == (status, "Access failure. resource '/x' not exist")
     wolf.put("user", id=keeper, status=0)
     assert admin.get("user/info").status == 200
+
+
+def test_a_permission_that_only_a_resource_uses_can_go_and_then_lets_nobody_in(wolf, wiki):
+    wolf.put("role", appID="wiki", id="readers", permIDs=[])
+    assert wolf.delete("permission", appID="wiki", id="READ").data == {"count": 1}
+    assert agent("reader").check("GET", "/pages/a").body["reason"].endswith("is required permission [READ]")
 
 
 def test_the_last_super_user_stays_one(wolf, root):
@@ -157,8 +163,12 @@ def test_bad_tokens(wolf, wiki):
         assert reply.said == (401, "ERR_TOKEN_INVALID", errmsg)
     wolf.put("user", id=wiki.reader, status=0)
     assert reader.check("GET", "/pages/a").status == 200
+    wolf.delete("user", id=wiki.reader)
+    for path in ("rbac/user_info", "user/info"):
+        assert reader.get(path).said == (401, "ERR_TOKEN_INVALID", "TOKEN_USER_NOT_FOUND")
+    assert Wolf(reader.token[:-8]).get("rbac/user_info").body["errmsg"] == "TOKEN INVALID"
     assert wolf.post("user/logout").data == {}
-    assert wolf.get("user/info").status == 401
+    assert wolf.get("user/info").said == (401, "ERR_TOKEN_INVALID", "ERR_TOKEN_INVALID")
 
 
 def test_wrong_verbs_and_unknown_routes(wolf):

@@ -82,7 +82,7 @@ def list_entries(call: Call) -> Any:
         "method": action != ALL and action,
         "path": args.get("resName"),
         "address": args.get("ip"),
-        "status": args.get("status", integer),
+        "status": max(args.get("status", integer, 0), 0),
         "at__gte": args.get("startTime", moment),
         "at__lt": (end := args.get("endTime", moment)) and end + timedelta(seconds=1),
     }

@@ -13,21 +13,21 @@ from apps.signin import sessions
 from apps.signin.errors import Refused
 from apps.signin.services import change_password
 
-# Clients look for these words in redirects. The pages show them in the reader's language.
+# Clients compare these words, with their last mark. The pages show them without it, in the reader's language.
 MESSAGES = {
-    "ERR_USERNAME_MISSING": gettext_noop("Username missing"),
-    "ERR_PASSWORD_MISSING": gettext_noop("Password missing"),
-    "ERR_APPID_MISSING": gettext_noop("Appid missing"),
-    "ERR_APPID_NOT_FOUND": gettext_noop("Appid not found"),
-    "ERR_USER_NOT_FOUND": gettext_noop("User not found"),
-    "ERR_PASSWORD_ERROR": gettext_noop("Password error"),
-    "ERR_USER_DISABLED": gettext_noop("User is disabled"),
-    "ERR_USER_APPIDS": gettext_noop("User is not associated with the app"),
+    "ERR_USERNAME_MISSING": gettext_noop("Username missing") + "!",
+    "ERR_PASSWORD_MISSING": gettext_noop("Password missing") + "!",
+    "ERR_APPID_MISSING": gettext_noop("Appid missing") + "!",
+    "ERR_APPID_NOT_FOUND": gettext_noop("Appid not found") + "!",
+    "ERR_USER_NOT_FOUND": gettext_noop("User not found") + "!",
+    "ERR_PASSWORD_ERROR": gettext_noop("Password error") + "!",
+    "ERR_USER_DISABLED": gettext_noop("User is disabled") + ".",
+    "ERR_USER_APPIDS": gettext_noop("User is not associated with the app") + ".",
     "ERR_PASSWORD_CHANGE_NOT_ALLOWED": gettext_noop("Password change is not allowed"),
     "ERR_OLD_PASSWORD_REQUIRED": gettext_noop("Old password is required"),
     "ERR_NEW_PASSWORD_REQUIRED": gettext_noop("New password is required"),
-    "ERR_REPEATED_PASSWORD_INCORRECT": gettext_noop("The password you entered repeatedly is incorrect"),
-    "ERR_OLD_PASSWORD_INCORRECT": gettext_noop("Old password is incorrect"),
+    "ERR_REPEATED_PASSWORD_INCORRECT": gettext_noop("The password you entered repeatedly is incorrect") + ".",
+    "ERR_OLD_PASSWORD_INCORRECT": gettext_noop("Old password is incorrect") + ".",
 }
 
 

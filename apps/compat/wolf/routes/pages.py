@@ -30,7 +30,7 @@ def redirect(path: str, query: dict[str, str]) -> HttpResponseRedirect:
     if len(urlencode(query, quote_via=quote)) > browsers.MOST_ADDRESS:
         share = browsers.MOST_ADDRESS // len(query)
         query = {name: value for name, value in query.items() if len(quote(value, safe="")) <= share}
-    return HttpResponseRedirect(f"{path}?{urlencode(query, quote_via=quote)}")
+    return HttpResponseRedirect(f"{path}?{urlencode(query, safe='!', quote_via=quote)}")
 
 
 def words_for(error: DomainError) -> str:
@@ -40,7 +40,7 @@ def words_for(error: DomainError) -> str:
 
 def _error(call: Call) -> str:
     error = _shown(call, "error")
-    return _(error) if error in agent.MESSAGES.values() else error
+    return _(error.rstrip("!.")) if error in agent.MESSAGES.values() else error
 
 
 def _shown(call: Call, name: str) -> str:
@@ -74,7 +74,7 @@ def stylesheet(call: Call) -> Any:
 @route("GET", "rbac/login", "rbac/login.html", who=Who.ANYONE)
 def login_page(call: Call) -> Any:
     application = directory.find_application(app_id := _shown(call, "appid"))
-    error = _error(call) or (_(agent.MESSAGES["ERR_APPID_NOT_FOUND"]) if app_id and not application else "")
+    error = _error(call) or (_("Appid not found") if app_id and not application else "")
     response: Any = page(
         "login",
         application=application,

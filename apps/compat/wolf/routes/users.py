@@ -33,7 +33,7 @@ SORTS = {
 
 @route("GET", "ping", who=Who.ANYONE, logged=False)
 def ping(call: Call) -> Any:
-    return {"server": "rbac", "now": shapes.seconds(timezone.now())}
+    return {"server": "rbac", "now": f"{timezone.localtime():%Y-%m-%d %H:%M:%S}"}
 
 
 @route("GET", "user/loginOptions", who=Who.ANYONE)

@@ -65,7 +65,9 @@ def edit_user(actor: Actor, user: User, values: Mapping[str, Any]) -> User:
 def delete_user(actor: Actor, user: User) -> None:
     with writing():
         if directory.manager_of(user) == SUPER:
-            raise errors.denied(reason="ERR_PERMISSION_DENY", hint=_("A super user cannot be deleted."))
+            raise errors.denied(
+                "Can't delete 'super' user", reason="ERR_PERMISSION_DENY", hint=_("A super user cannot be deleted.")
+            )
         delete(actor, user)
 
 
