@@ -12,6 +12,7 @@ from apps.compat.wolf import errors
 from apps.core import http
 from apps.signin.browser import is_local
 
+MOST_RETURN_TO = 2000
 MOST_ADDRESS = 8000  # Once encoded. nginx takes no longer a request line.
 
 
@@ -46,4 +47,4 @@ def destination(request: HttpRequest, url: object, default: str = "/") -> str:
         parts = urlsplit(url)
         url = urlunsplit(("", "", parts.path or "/", parts.query, parts.fragment))
     encoded = iri_to_uri(url)
-    return encoded if is_local(url) and len(url) <= 2000 and len(encoded) <= MOST_ADDRESS else "/"
+    return encoded if is_local(url) and len(url) <= MOST_RETURN_TO and len(encoded) <= MOST_ADDRESS else "/"

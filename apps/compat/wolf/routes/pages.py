@@ -11,6 +11,7 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
+from apps.applications.addresses import origin_of
 from apps.compat.wolf import browsers, credentials, directory, errors
 from apps.compat.wolf.routes import agent
 from apps.compat.wolf.routing import Call, Who, route
@@ -44,10 +45,20 @@ def _error(call: Call) -> str:
 
 
 def _shown(call: Call, name: str) -> str:
-    """The agent appends the query of the page that was asked for, so a name can come twice. Its own comes first."""
+    """The agent adds the query of the page that was asked for, in which a name can come twice."""
     value = call.args.sent.get(name)
     value = value[0] if isinstance(value, list) and value else value
     return value[:2000] if isinstance(value, str) else ""
+
+
+def _return_to(call: Call) -> str:
+    """The agent sends a full address without its query, whose arguments it mixes in with its own."""
+    address = _shown(call, "return_to")
+    pairs = call.request.META.get("QUERY_STRING", "").split("&")
+    query = "&".join(pair for pair in pairs if pair.partition("=")[0] not in ("", "appid", "return_to", "password"))
+    whole = f"{address}?{query}"
+    is_cut = query and origin_of(address) and "?" not in address
+    return whole if is_cut and len(whole) <= browsers.MOST_RETURN_TO else address
 
 
 def _with_cookie(call: Call, destination: str, value: str) -> HttpResponse:
@@ -80,7 +91,7 @@ def login_page(call: Call) -> Any:
         application=application,
         appid=app_id,
         username=_shown(call, "username"),
-        return_to=browsers.destination(call.request, _shown(call, "return_to")),
+        return_to=browsers.destination(call.request, _return_to(call)),
         error=error,
     )
     if application:
