@@ -157,6 +157,7 @@ def test_worse_dirt_is_reported_and_never_widens_access(old):
           ('console', 'Old console', '{nowhere}', 'junk', 0, 0), ('WIKI', 'Upper', NULL, NULL, 0, 0);
         INSERT INTO "user" (id, username, password, app_ids, auth_type, nickname, profile, create_time, update_time)
           VALUES (30, E'app:x\\n', NULL, '{console,console,NULL}', 2, repeat('n', 200), '{"a": 1}', 0, 0);
+        UPDATE "user" SET auth_type = 2 WHERE id = 7;
         INSERT INTO role VALUES ('platform_admin', 'console', 'Boss', NULL, '{OLD}', 0, 0);
         INSERT INTO user_role VALUES (4, 'console', NULL, '{platform_admin,lost}', 0, 0);
         INSERT INTO resource (id, app_id, match_type, name, action, perm_id, create_time, update_time) VALUES
@@ -165,6 +166,7 @@ def test_worse_dirt_is_reported_and_never_widens_access(old):
     report = import_wolf(old)
     assert not Application.objects.get(name="wiki").is_active and "application wiki: it is disabled" in report
     assert Wolf().post("user/login", username="editor1", password=PASSPHRASE).outcome == (401, "ERR_ACCESS_DENIED")
+    assert Wolf().post("user/login", username="wiki-admin", password=PASSPHRASE).body["ok"] is False
     root = console("root", "123456")
     assert {row["id"] for row in root.get("application/list_all").data["applications"]} >= {"console", "WIKI", "wiki"}
     (user,) = root.get("user/list", key="wolf30").data["userInfos"]

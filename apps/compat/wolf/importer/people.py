@@ -28,6 +28,7 @@ from apps.tenants.models import Tenant
 
 TABLE, ACCESS = "user", "user access"
 WOLFS_DEFAULT = "123456"
+_LDAP = 2  # Wolf takes no stored password from a user of this `auth_type`.
 _BCRYPT = re.compile(r"\$2[aby]\$(0[4-9]|1[0-6])\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31}")
 
 
@@ -101,6 +102,7 @@ class People:
 
     def _values(self, row: Row, name: str) -> Values:
         fitted = partial(self.ledger.fitted, TABLE, label_of(row))
+        has_password = row.get("auth_type") != _LDAP and _BCRYPT.fullmatch(row["password"] or "")
         return {
             "username": name,
             "nickname": fitted("nickname", row["nickname"], 150),
@@ -108,7 +110,7 @@ class People:
             "tel": fitted("tel", row["tel"], 40),
             "status": -1 if row["status"] == -1 else 0,
             "profile": row.get("profile"),
-            "hash": f"bcrypt${row['password']}" if _BCRYPT.fullmatch(row["password"] or "") else "",
+            "hash": f"bcrypt${row['password']}" if has_password else "",
         }
 
     def _new(self, row: Row) -> User:
