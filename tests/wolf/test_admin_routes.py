@@ -183,6 +183,8 @@ def test_setting_a_user_role_keeps_end_dates_and_what_it_does_not_name(wolf, wik
     assert wolf.post("user-role/set", **who, permIDs=["EDIT"]).data["userRole"]["roleIDs"] == ["readers"]
     wolf.post("user-role/set", **who, permIDs=[], roleIDs=["readers"])
     assert [row.expires_at for row in Assignment.objects.filter(user=wiki.reader)] == [until]
+    Assignment.objects.filter(user=wiki.reader).update(expires_at=timezone.now())
+    assert wolf.post("user-role/set", **who, roleIDs=["readers"]).data["userRole"]["roleIDs"] == ["readers"]
     assert wolf.post("user-role/delete", **who).data == {"count": 1}
 
 

@@ -14,7 +14,7 @@ from apps.applications.models import Application
 from apps.compat.phone import errors
 from apps.core.doors import DoorView
 from apps.core.errors import Forbidden, Invalid, UnknownReference
-from apps.core.http import bearer_token
+from apps.core.http import bearer_token, parse_uid
 from apps.signin import gate, sessions
 from apps.signin.errors import Reason, Refused
 from apps.signin.models import Token
@@ -33,8 +33,8 @@ def judging_a_token() -> Iterator[None]:
 def tenant_named(name: str, field: str) -> Tenant:
     """By its code, or by the `tenant_id` of our replies."""
     tenant = Tenant.by_code(name) if name.isprintable() else None
-    if len(name) == 32 and not name.strip("0123456789abcdef"):
-        tenant = Tenant.objects.filter(uid=name).first() or tenant
+    if uid := parse_uid(name):
+        tenant = Tenant.objects.filter(uid=uid).first() or tenant
     if tenant is None:
         raise UnknownReference(Tenant, field)
     return tenant

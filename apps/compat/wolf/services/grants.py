@@ -1,14 +1,14 @@
 """Categories, permissions, roles and user-roles, under the rules that Wolf adds to ours."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.accounts.models import User
-from apps.applications.models import Application
+from apps.applications.models import Admission, Application
 from apps.audit.services import delete, save, writing
 from apps.compat.wolf import directory, errors, shapes
 from apps.compat.wolf.directory import ALLOW_ALL, DENY_ALL, id_for
@@ -17,6 +17,8 @@ from apps.core.actor import Actor
 from apps.core.errors import Invalid
 from apps.core.scoping import Record, unexpired
 from apps.rbac.models import Assignment, Category, Permission, Role
+
+Held = TypeVar("Held", Admission, Assignment)
 
 
 def _fill(row: Permission | Role, rivals: Any, what: str, values: Mapping[str, Any]) -> None:
@@ -127,18 +129,27 @@ def set_user_role(actor: Actor, application: Application, user_number: int, valu
                 remembered[f"{kind}s"] = values[name]
                 if user:
                     present = own_assignments(actor, application, user_number).filter(~Q((kind, None)))
-                    _assign(actor, user, kind, wanted, {getattr(row, f"{kind}_id"): row for row in present})
+                    _assign(actor, user, kind, wanted, present)
         UserRoleNote.objects.update_or_create(application=application, user_number=user_number, defaults=remembered)
 
 
-def _assign(actor: Actor, user: User, kind: str, wanted: list[Any], present: dict[int, Assignment]) -> None:
-    """An assignment that stays keeps its end date, unless that has passed."""
-    for granted in wanted:
-        row = present.pop(granted.pk, None)
-        if row is None:
-            save(actor, Assignment(user=user, tenant_id=user.tenant_id, **{kind: granted}))
-        elif row.expires_at and row.expires_at <= timezone.now():
-            row.expires_at = None
+def _assign(actor: Actor, user: User, kind: str, granted: list[Any], present: Iterable[Assignment]) -> None:
+    wanted = {each.pk: Assignment(user=user, tenant_id=user.tenant_id, **{kind: each}) for each in granted}
+    hold_only(actor, wanted, {getattr(row, f"{kind}_id"): row for row in present})
+
+
+def revive(row: Admission | Assignment) -> bool:
+    """A grant that stays keeps its end date, unless that has passed. Returns whether it had."""
+    if lapsed := bool(row.expires_at and row.expires_at <= timezone.now()):
+        row.expires_at = None
+    return lapsed
+
+
+def hold_only(actor: Actor, wanted: Mapping[int, Held], present: dict[int, Held]) -> None:
+    """Both are keyed by what they grant. `wanted` are unsaved rows, for wherever there is none yet."""
+    for key, new in wanted.items():
+        row = present.pop(key, new)
+        if row is new or revive(row):
             save(actor, row)
     delete_each(actor, present.values())
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from apps.accounts import services as accounts
@@ -13,6 +12,7 @@ from apps.audit.services import delete, revise, save, writing
 from apps.compat.wolf import directory, errors
 from apps.compat.wolf.directory import ADMIN, MANAGER_ROLES, SUPER
 from apps.compat.wolf.models import UserNote
+from apps.compat.wolf.services.grants import delete_each, hold_only, revive
 from apps.core.actor import Actor
 from apps.core.errors import Invalid
 from apps.core.scoping import unexpired
@@ -77,16 +77,8 @@ def _admissions(actor: Actor, user: User) -> Any:
 
 
 def admit(actor: Actor, user: User, applications: list[Application]) -> None:
-    present = {row.application_id: row for row in _admissions(actor, user)}
-    for application in applications:
-        row = present.pop(application.pk, None)
-        if row is None:
-            save(actor, Admission(application=application, user=user))
-        elif row.expires_at and row.expires_at <= timezone.now():
-            row.expires_at = None
-            save(actor, row)
-    for row in present.values():
-        delete(actor, row)
+    wanted = {application.pk: Admission(application=application, user=user) for application in applications}
+    hold_only(actor, wanted, {row.application_id: row for row in _admissions(actor, user)})
 
 
 def appoint(actor: Actor, user: User, manager: str, managed: list[Application]) -> None:
@@ -97,8 +89,6 @@ def appoint(actor: Actor, user: User, manager: str, managed: list[Application]) 
     if code := MANAGER_ROLES.get(manager):
         role = Role.objects.get(is_builtin=True, code=code)
         row = held.filter(role=role).first() or Assignment(role=role, user=user)
-        if row.expires_at and row.expires_at <= timezone.now():
-            row.expires_at = None
+        revive(row)
         save(actor, row, managed_applications=managed)
-    for row in held.exclude(role__code=code or ""):
-        delete(actor, row)
+    delete_each(actor, held.exclude(role__code=code or ""))
