@@ -51,10 +51,10 @@ def test_return_to_stays_on_the_applications_host(wiki):
 
 
 def test_the_query_that_the_agent_splits_off_is_put_back(wiki):
-    from_agent = "return_to=http%3A%2F%2Fwiki.example%3A80%2Fpages%2Fa&appid=wiki"
+    from_agent = "return_to=http%3A%2F%2Fwiki.example%3A80%2Fpages%2Fa%20b&appid=wiki"
     for query, return_to in {
-        f"id=5&{from_agent}&q=%D6%D0&password=x": "/pages/a?id=5&amp;q=%D6%D0",
-        f"{from_agent}&q={'x' * 2000}": "/pages/a",
+        f"id=5&{from_agent}&q=%D6%D0&password=x": "/pages/a%20b?id=5&amp;q=%D6%D0",
+        f"{from_agent}&q={'x' * 2000}": "/pages/a%20b",
         "return_to=%2Fpages%2Fa&appid=wiki&username=reader": "/pages/a",
     }.items():
         assert f'value="{return_to}"' in Wolf(host="wiki.example").get(f"rbac/login.html?{query}").text

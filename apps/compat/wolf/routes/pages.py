@@ -11,7 +11,6 @@ from django.http import HttpResponse, HttpResponseRedirect
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from apps.applications.addresses import origin_of
 from apps.compat.wolf import browsers, credentials, directory, errors
 from apps.compat.wolf.routes import agent
 from apps.compat.wolf.routing import Call, Who, route
@@ -57,7 +56,7 @@ def _return_to(call: Call) -> str:
     pairs = call.request.META.get("QUERY_STRING", "").split("&")
     query = "&".join(pair for pair in pairs if pair.partition("=")[0] not in ("", "appid", "return_to", "password"))
     whole = f"{address}?{query}"
-    is_cut = query and origin_of(address) and "?" not in address
+    is_cut = query and address.startswith(("http://", "https://")) and "?" not in address
     return whole if is_cut and len(whole) <= browsers.MOST_RETURN_TO else address
 
 
