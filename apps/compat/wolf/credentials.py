@@ -78,7 +78,7 @@ def _refuse_if_deleted(token: str) -> None:
         signed.verify(keys, signing.ALGORITHM)
     except (JWException, ValueError, TypeError, RecursionError):
         return
-    if not User.objects.filter(uid=parse_uid(json.loads(signed.payload).get("sub"))).exists():
+    if (uid := parse_uid(json.loads(signed.payload).get("sub"))) and not User.objects.filter(uid=uid).exists():
         raise errors.bad_token("TOKEN_USER_NOT_FOUND")
 
 
