@@ -4,7 +4,6 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import admin
-from django.contrib.auth.models import Group
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -23,10 +22,6 @@ class HufuAdminSite(admin.AdminSite):
     index_title = _("Console")
     site_url = None
     index_template = "admin/front_page.html"
-
-    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
-        if model_or_iterable != (Group,):  # Django's own groups play no part here.
-            super().register(model_or_iterable, admin_class, **options)
 
     def has_permission(self, request: HttpRequest) -> bool:
         return browser.enter_console(request)

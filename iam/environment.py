@@ -123,6 +123,7 @@ def secret(name: str, file: Path, generate: Callable[[], str]) -> str:
 
 def encryption_keys(name: str, file: Path) -> list[str]:
     keys = secret(name, file, lambda: Fernet.generate_key().decode()).replace(",", " ").split()
+    keys = [key.replace("+", "-").replace("/", "_") for key in keys]  # As `openssl rand -base64 32` writes one.
     try:
         for key in keys or [""]:
             Fernet(key)

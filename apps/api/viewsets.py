@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
@@ -81,7 +82,7 @@ class ScopedViewSet(ApiViewSet):
 
 
 class RecordViewSet(ScopedViewSet):
-    """Also creates, updates and deletes. Override `write` and `remove` where a model has a named service."""
+    """Also creates, updates and deletes. Override `write` where a model has a named service."""
 
     def new(self, data: dict[str, Any]) -> Any:
         """The row that a POST starts from: in the caller's tenant, and in the application it names."""
@@ -95,9 +96,6 @@ class RecordViewSet(ScopedViewSet):
     def write(self, row: Any, extras: dict[str, Any], **relations: Any) -> None:
         """`extras` holds the values of the fields that the serializer declares."""
         save(self.actor, row, **relations)
-
-    def remove(self, row: Any) -> None:
-        delete(self.actor, row)
 
     def shown(self, row: Any) -> dict[str, Any]:
         """The reply to a write."""
@@ -141,13 +139,16 @@ class RecordViewSet(ScopedViewSet):
         return self._save(self.get_object())
 
     def destroy(self, request: Request, id: str) -> Response:
-        self.remove(self.get_object())
+        delete(self.actor, self.get_object())
         return reply()
 
 
 class TreeViewSet(RecordViewSet):
     @extend_schema(filters=True)
     @action(detail=False, pagination_class=None)
-    def tree(self, request: Request) -> Response:
+    def tree(self, request: Request) -> HttpResponse:
         """The roots, each with its `children`. A node whose parent is filtered out, or out of reach, is a root."""
+        return self.tree_reply()
+
+    def tree_reply(self) -> HttpResponse:
         return reply(nest(self.filter_queryset(self.get_queryset()), self.get_serializer().to_representation))

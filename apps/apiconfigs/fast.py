@@ -1,7 +1,6 @@
 """/gateway/check/<application code>: what a proxy asks before it passes a request on."""
 
 import json
-import re
 from functools import lru_cache
 from urllib.parse import urlencode
 
@@ -17,7 +16,6 @@ CHECK = "/gateway/check/"
 ON_SITE = "/.hufu/"  # Where each protected site's proxy serves `browser`'s routes.
 MOST_RETURN_ADDRESS = 1500  # It is encoded again at each step of the sign-in, and must still fit a request line.
 
-_METHOD = re.compile(r"[A-Za-z][A-Za-z-]{0,19}")
 # The check runs without a language, and these are for whoever reads an API's reply.
 _MESSAGES = {
     Outcome.UNAUTHENTICATED: "Sign in to this application, and send its token or cookie.",
@@ -68,7 +66,7 @@ def check(environ: Environ) -> Reply:
     if (address := _client(environ.get("REMOTE_ADDR", ""), environ.get("HTTP_X_FORWARDED_FOR", "")[-500:])) is None:
         return _UNTRUSTED
     method, target = environ.get("HTTP_X_FORWARDED_METHOD", ""), environ.get("HTTP_X_FORWARDED_URI", "")
-    if not (_METHOD.fullmatch(method) and target.startswith("/")):
+    if not (paths.METHOD.fullmatch(method) and target.startswith("/")):
         return _UNDESCRIBED
     if not target.isascii():
         target = target.encode("latin-1", "replace").decode(errors="replace")  # WSGI hands bytes over as Latin-1.

@@ -5,6 +5,7 @@ import unicodedata
 from urllib.parse import unquote
 
 MAX_PATH = 8192
+METHOD = re.compile(r"[A-Za-z][A-Za-z-]{0,19}")
 PLACEHOLDER = re.compile(r"\{[^{}/]+\}")
 
 _is_plain = re.compile(r"(?:/[\w~-][\w.~-]*+)*+/?", re.ASCII).fullmatch  # Most paths, at a fraction of the cost.

@@ -78,8 +78,7 @@ def _as_text(value: Any) -> str:
 
 def write(target: IO[bytes]) -> int:
     """Back up everything while the nodes serve. Returns the number of rows."""
-    if not rotation.is_set_up():
-        raise Conflict("this database has never been set up. Check DATABASE_URL and IAM_DATA_DIR.")
+    rotation.require_set_up()
     count = 0
     with _snapshot(), gzip.open(target, "wt", compresslevel=3) as lines:
         loader = MigrationLoader(connection)

@@ -1,7 +1,7 @@
 """Lookups that every request makes. They are written for the ORM, which turns them into SQL only once."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from inspect import signature
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -28,7 +28,7 @@ class _Plan:
     def __init__(self, rows: Any) -> None:
         self.compiler = rows.query.get_compiler(DEFAULT_DB_ALIAS)
         sql, constants = self.compiler.as_sql()
-        if not all(isinstance(constant, str | int) for constant in constants):
+        if any(isinstance(getattr(test, "rhs", None), date) for test in rows.query.where.leaves()):
             raise TypeError("A value that changes, such as the time, must be an argument.")
         self.sql = sql % tuple(map(connection.schema_editor().quote_value, constants))
         self.statement, select = Statement(self.sql), self.compiler.select

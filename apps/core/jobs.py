@@ -15,11 +15,13 @@ logger = logging.getLogger(__name__)
 
 Job = Callable[[], None]
 PRUNE_BATCH = 1000
+PRUNE_SECONDS = 5
 
 registry: dict[Job, int] = {}
 _wanted: set[Job] = set()
 _stopping = threading.Event()
 _thread: threading.Thread | None = None
+_running: Job | None = None
 
 
 def every(*, minutes: int = 0, seconds: int = 0) -> Callable[[Job], Job]:
@@ -38,9 +40,12 @@ def soon(job: Job) -> None:
 
 
 def prune(rows: QuerySet[Any]) -> None:
-    """Delete in batches, so that no transaction holds up the requests."""
+    """Delete in batches, so that no transaction holds up the requests. A long job lets the others have a turn."""
+    pause_at = time.monotonic() + PRUNE_SECONDS
     while not _stopping.is_set() and (batch := list(rows.order_by().values_list("pk", flat=True)[:PRUNE_BATCH])):
         rows.filter(pk__in=batch).delete()
+        if _running and time.monotonic() >= pause_at:
+            return soon(_running)
 
 
 def start() -> None:
@@ -61,6 +66,15 @@ def _claim(job: Job, period: int) -> bool:
     return bool(Counter.objects.filter(name=name, next_at__lte=now).update(next_at=now + period * 1000))
 
 
+def _run(job: Job) -> None:
+    global _running
+    _running = job
+    try:
+        job()
+    finally:
+        _running = None
+
+
 def _work() -> None:
     due: dict[Job, float] = {}
     while not _stopping.wait(1):
@@ -72,7 +86,7 @@ def _work() -> None:
                 _wanted.discard(job)
                 close_old_connections()
                 if wanted or _claim(job, period):
-                    job()
+                    _run(job)
             except Exception:
                 logger.exception("The job %s failed; it will run again.", job.__name__)
             due[job] = time.monotonic() + period

@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db import connection, models, transaction
 from django.db.models.functions import Cast
 
+from apps.core.errors import Conflict
 from apps.core.fields import EncryptedField, decrypt
 from apps.core.keys import digest
 from apps.core.models import StoredKey
@@ -27,12 +28,17 @@ def is_set_up() -> bool:
     return StoredKey._meta.db_table in connection.introspection.table_names() and StoredKey.objects.exists()
 
 
+def require_set_up() -> None:
+    if not is_set_up():
+        raise Conflict("this database is empty. Check DATABASE_URL and IAM_DATA_DIR, or run bootstrap.")
+
+
 def require_matching_keys() -> None:
     stored = dict(StoredKey.objects.values_list("name", "value"))  # Reading them proves the encryption keys.
     if stored.get(_SECRET_KEY) not in (None, digest(settings.SECRET_KEY)):
         raise ImproperlyConfigured(
             "The secret key does not match this database. Give every node the same IAM_SECRET_KEY, "
-            "or run `rotate_keys` to adopt this one."
+            "or run `rotate_keys --adopt-secret-key` to adopt this one."
         )
 
 
@@ -50,7 +56,8 @@ def encrypted_columns() -> Iterator[tuple[Any, str]]:
 def encrypt_again() -> int:
     """Put every secret under the newest key, while the nodes serve. Returns how many were under an older one."""
     newest, count = Fernet(settings.ENCRYPTION_KEYS[0]), 0
-    for model, column in encrypted_columns():
+    # A node proves its keys on these rows when it starts, so they go last: an interrupted run then still needs the old.
+    for model, column in sorted(encrypted_columns(), key=lambda each: each[0] is StoredKey):
         rows = model._base_manager.annotate(stored=ciphertext(column)).filter(stored__gt="").order_by("pk")
         batch = list(rows.values_list("pk", "stored")[:_BATCH])
         while batch:

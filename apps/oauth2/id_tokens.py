@@ -1,14 +1,12 @@
 """ID tokens. They are signed statements and no row, so nothing that looks tokens up can take one for a bearer token."""
 
 import hashlib
-import json
 from collections.abc import Collection
 from typing import Any
 
 from django.conf import settings
 from django.utils import timezone
-from jwcrypto import jwk, jws
-from jwcrypto.common import JWException, base64url_encode
+from jwcrypto.common import base64url_encode
 
 from apps.oauth2 import claims
 from apps.oauth2.errors import OAuthError
@@ -36,14 +34,7 @@ def issue(client: Client, issued: Issued, scopes: Collection[str], nonce: str = 
 
 def read_hint(text: str) -> dict[str, Any]:
     """The claims of an ID token of ours, however old it is and whichever key signed it."""
-    keys, token = jwk.JWKSet(), jws.JWS()
-    keys.import_keyset(json.dumps({"keys": signing.public_keys()}))
-    try:
-        token.deserialize(text if text.count(".") == 2 and not text.startswith("{") else "")
-        token.verify(keys, signing.ALGORITHM)
-        statement = json.loads(token.payload)
-    except (JWException, ValueError, TypeError, RecursionError):
-        statement = {}
+    statement = signing.claims_in(text)
     if statement.get("iss") != settings.PUBLIC_URL or "auth_time" not in statement:
         raise OAuthError("invalid_request", "id_token_hint is not an ID token of this server.", cause="id_token_hint")
     return statement

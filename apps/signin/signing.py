@@ -1,10 +1,12 @@
 """The keys that sign our JWTs."""
 
+import json
 from functools import lru_cache
 from typing import Any
 
 from django.db.models import QuerySet
-from jwcrypto import jwk, jwt
+from jwcrypto import jwk, jws, jwt
+from jwcrypto.common import JWException
 
 from apps.core.compiled import Compiled
 from apps.signin.models import SigningKey
@@ -37,6 +39,18 @@ def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:
     token = jwt.JWT(header={"alg": ALGORITHM, "kid": key["kid"], "typ": media_type}, claims=claims)
     token.make_signed_token(key)
     return token.serialize()
+
+
+def claims_in(text: str) -> dict[str, Any]:
+    """Those of a JWT that a key of ours signed, however old it is. Empty for any other text."""
+    keys, token = jwk.JWKSet(), jws.JWS()
+    try:
+        token.deserialize(text if text.count(".") == 2 and not text.startswith("{") else "")
+        keys.import_keyset(json.dumps({"keys": public_keys()}))
+        token.verify(keys, ALGORITHM)
+        return json.loads(token.payload)
+    except (JWException, ValueError, TypeError, RecursionError):
+        return {}
 
 
 def public_keys() -> list[dict[str, Any]]:

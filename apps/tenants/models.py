@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.actor import Actor
+from apps.core.compiled import Compiled
 from apps.core.errors import Invalid
 from apps.core.fields import plain_code, slug_code
 from apps.core.images import PictureField
@@ -104,7 +105,7 @@ class Tenant(Revised, Record):
 
     @classmethod
     def by_code(cls, code: str) -> "Tenant | None":
-        return cls.objects.alias(folded=Lower("code")).filter(folded=code.strip().lower()).first()
+        return _with_code.first(code.strip().lower())
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
@@ -135,6 +136,11 @@ class Tenant(Revised, Record):
             if ancestor.pk == self.pk:
                 raise Invalid.on("parent", _("It cannot be placed under itself or one of its own descendants."))
             ancestor = ancestor.parent
+
+
+@Compiled
+def _with_code(code: str) -> models.QuerySet[Tenant]:
+    return Tenant.objects.alias(folded=Lower("code")).filter(folded=code).order_by()
 
 
 class Department(TreeNode):

@@ -45,7 +45,7 @@ def _deliveries(request: Any, hook: Webhook) -> tuple[str, Any] | None:
 
 @admin.register(Webhook)
 class WebhookAdmin(AuditedAdmin):
-    list_display = ("name", "url", "on_users", "on_roles", "on_sessions", "is_active", "tenant")
+    list_display = ("name", "is_active", "url", "tenant", "on_users", "on_roles", "on_sessions")
     list_filter = ("is_active", "tenant")
     search_fields = ("name", "url")
     actions = (send_test, reveal_secret, rotate_secret, enable, disable)
@@ -55,3 +55,7 @@ class WebhookAdmin(AuditedAdmin):
         (None, {"fields": ("name", "url", "tenant", "is_active", "reaches_private_networks")}),
         (_("Tell it about"), {"fields": ("on_users", "on_roles", "on_sessions")}),
     )
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
+        platform_only = () if self.spans_tenants(request) else ("reaches_private_networks",)
+        return [*super().get_readonly_fields(request, obj), *platform_only]

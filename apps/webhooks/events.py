@@ -1,23 +1,24 @@
 """Turns entries of the change log, and sessions that open or end, into deliveries."""
 
-import hmac
 import json
 import time
-from base64 import b64decode, b64encode
+from base64 import b64decode
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.dispatch import receiver
 from django.utils import timezone
 
 from apps.audit import chain
 from apps.audit.models import ChangeEntry
+from apps.core.compiled import Compiled
 from apps.outbox import deliveries
 from apps.outbox.models import Delivery
 from apps.signin import sessions
 from apps.signin.models import Session
+from apps.signin.sms import signatures
 from apps.tenants.models import Tenant
 from apps.webhooks.models import SECRET_PREFIX, Webhook
 
@@ -50,6 +51,13 @@ def _listening(tenants: Any, **switches: bool) -> list[Webhook]:
     """The platform's webhooks hear of every tenant."""
     hooks = Webhook.objects.filter(Q(tenant__in=tenants) | Q(tenant=None), is_active=True, **switches)
     return list(hooks.defer("secret"))
+
+
+@Compiled
+def _hearing_of_sessions(tenant_id: int) -> QuerySet[Webhook]:
+    return Webhook.objects.filter(Q(tenant=tenant_id) | Q(tenant=None), is_active=True, on_sessions=True).defer(
+        "secret"
+    )
 
 
 def _tell(
@@ -101,7 +109,7 @@ def tell_of_changes(entries: list[ChangeEntry], **kwargs: Any) -> None:
 
 @receiver(sessions.session_opened)
 def tell_of_an_opened_session(session: Session, **kwargs: Any) -> None:
-    if not session.user.is_service and (hooks := _listening([session.tenant_id], on_sessions=True)):
+    if not session.user.is_service and (hooks := _hearing_of_sessions(session.tenant_id)):
         _tell(hooks, [session], lambda session: "on_sessions", _of_session)
 
 
@@ -121,6 +129,6 @@ def compose(delivery: Delivery) -> deliveries.Message | None:
         return None
     name, now, body = f"msg_{delivery.uid.hex}", int(time.time()), json.dumps(delivery.payload)
     key = b64decode(hook.secret.removeprefix(SECRET_PREFIX))
-    signature = b64encode(hmac.digest(key, f"{name}.{now}.{body}".encode(), "sha256")).decode()
-    headers = {"webhook-id": name, "webhook-timestamp": str(now), "webhook-signature": f"v1,{signature}"}
+    signature = signatures.webhook(key, name, now, body.encode())
+    headers = {"webhook-id": name, "webhook-timestamp": str(now), "webhook-signature": signature}
     return deliveries.Message(body.encode(), {"Content-Type": "application/json", **headers})

@@ -169,7 +169,9 @@ class Worker(ThreadWorker):
             self._drop(conn)
 
     def _cap_keepalive(self, deadline: float) -> None:
-        """On stopping, do not wait for clients that connected and never spoke."""
+        """On stopping, do not wait for clients that connected and never spoke, and refuse new ones at once."""
+        for listener in self.sockets:
+            listener.close()
         super()._cap_keepalive(deadline)
         for conn in [conn for conn in self.arriving if not conn.received]:
             self._gather(conn)

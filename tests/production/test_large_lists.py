@@ -74,3 +74,13 @@ def test_the_department_tree_follows_each_change_and_each_reach(boss, acme):
     assert (names(api), names(api, "?name=sup"), names(manager)) == (["Sales", "Support"], ["Support"], ["Sales"])
     assert api.put(f"/departments/{sales.pk}", {"name": "Retail"}).data
     assert (names(api), names(manager)) == (["Retail", "Support"], ["Retail"])
+
+
+def test_a_groups_members_are_read_from_the_group_or_page_by_page(boss, acme, clerk):
+    team, api = make.group(acme, "Team", clerk), api_as(boss)
+    make.member(other := make.tenant("other"), clerk)
+    elsewhere = make.group(other, "Theirs", clerk)
+    assert "userIds" not in api.get("/groups").data["list"][0]
+    assert api.get(f"/groups/{team.pk}").data["userIds"] == [clerk.pk]
+    assert [user["id"] for user in api.get(f"/users?groupId={team.pk}").data["list"]] == [clerk.pk]
+    assert api.get(f"/users?groupId={elsewhere.pk}").data["list"] == []

@@ -158,7 +158,10 @@ def test_a_stop_finishes_the_request_under_way_and_writes_the_access_log(node):
         line.sendall(f"{head}Expect: 100-continue\r\nContent-Length: {len(LOGIN)}\r\n\r\n".encode())
         assert b"100 Continue" in line.recv(100)
         node.process.terminate()
-        time.sleep(0.3)
+        with pytest.raises(ConnectionError):  # So that a proxy tries another node.
+            for _attempt in range(100):
+                connect(node).close()
+                time.sleep(0.03)
         line.sendall(LOGIN)
         assert status_on(line) == 200
     assert node.process.wait(60) == 0

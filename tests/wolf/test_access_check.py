@@ -128,6 +128,12 @@ def test_decisions_are_logged_but_for_allow_all_and_bad_tokens(wolf, wiki, setti
     assert allowed["matchedResource"] == matched
 
 
+def test_the_address_that_the_proxy_saw_beats_the_one_a_browser_made_up(wolf, wiki):
+    reader = Wolf(agent("reader").token, x_forwarded_for="203.0.113.7, 198.51.100.2")
+    reader.check("GET", "/pages/a", clientIP="203.0.113.7")
+    assert wolf.get("access-log/list", appID="wiki").data["accessLogs"][0]["ip"] == "198.51.100.2"
+
+
 def test_a_rules_rate_limit_holds_here_too(wiki):
     make.change(ApiConfig.objects.get(pk=wiki.resource), is_limited=True, limit_most=1, limit_cycle=60)
     reader = agent("reader")

@@ -164,7 +164,7 @@ def test_bad_tokens(wolf, wiki):
     wolf.put("user", id=wiki.reader, status=0)
     assert reader.check("GET", "/pages/a").status == 200
     wolf.delete("user", id=wiki.reader)
-    for path in ("rbac/user_info", "user/info"):
+    for path in ("rbac/user_info", "user/info", "rbac/access_check"):
         assert reader.get(path).said == (401, "ERR_TOKEN_INVALID", "TOKEN_USER_NOT_FOUND")
     assert Wolf(reader.token[:-8]).get("rbac/user_info").body["errmsg"] == "TOKEN INVALID"
     assert wolf.post("user/logout").data == {}

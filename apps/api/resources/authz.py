@@ -23,7 +23,7 @@ MOST_CODES = 1000
 class CheckSerializer(serializers.Serializer[Any]):
     permission = Text(required=False, max_length=200)
     permissions = serializers.ListField(child=Text(max_length=200), required=False, max_length=MOST_CODES)
-    method = serializers.RegexField(r"^[A-Za-z-]{1,20}$", required=False)
+    method = serializers.RegexField(rf"^{paths.METHOD.pattern}$", required=False)
     path = Text(required=False, max_length=paths.MAX_PATH, help_text="As in the request line. A query is ignored.")
     appCode = Text(required=False, allow_blank=True, help_text="For a console token.")
 

@@ -1,12 +1,7 @@
 from collections.abc import Callable, Hashable
-from functools import partial
-from typing import Any
 
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema
-from rest_framework.decorators import action
 from rest_framework.renderers import JSONRenderer
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api import listing
@@ -50,10 +45,7 @@ class DepartmentViewSet(PreviewedViewSet, TreeViewSet):
         "parentId": listing.reference("parent"),
     }
 
-    @extend_schema(filters=True)
-    @action(detail=False, pagination_class=None)
-    def tree(self, request: Request) -> Any:
-        """The roots, each with its `children`. A node whose parent is filtered out, or out of reach, is a root."""
-        asked = (self.actor.reach(permission_for(Department, "view")), request.META.get("QUERY_STRING", ""))
-        body = _trees.get(asked, self.tenant.revision, partial(super().tree, request))
+    def tree_reply(self) -> HttpResponse:
+        asked = (self.actor.reach(permission_for(Department, "view")), self.request.META.get("QUERY_STRING", ""))
+        body = _trees.get(asked, self.tenant.revision, super().tree_reply)
         return HttpResponse(body, content_type="application/json")

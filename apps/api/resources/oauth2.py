@@ -16,8 +16,9 @@ from apps.api.views import reply
 from apps.api.viewsets import RecordViewSet, ScopedViewSet
 from apps.audit.services import delete, save
 from apps.core.errors import Invalid
-from apps.oauth2 import keys, services
+from apps.oauth2 import services
 from apps.oauth2.models import Authorization, Client, Consent
+from apps.signin import keys
 from apps.signin.models import SigningKey
 from apps.signin.services import revoke_session
 

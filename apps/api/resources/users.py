@@ -47,11 +47,11 @@ class ResetSerializer(serializers.Serializer[Any]):
     password = Password(required=False, help_text="Without it, one is generated and returned.")
 
 
-class InDepartment(listing.Whole):
+class InTenant(listing.Whole):
     def filter(self, qs: QuerySet[User], value: int | None) -> QuerySet[User]:
-        # Within the tenant: a guest's departments elsewhere must not be found.
+        # Within the tenant: a guest's departments and groups elsewhere must not be found.
         tenant = self.parent.request.parser_context["view"].tenant
-        return qs if value is None else qs.filter(memberships__tenant=tenant, memberships__departments=value or None)
+        return qs if value is None else qs.filter(memberships__tenant=tenant, **{self.field_name: value or None})
 
 
 class UserViewSet(RecordViewSet):
@@ -65,7 +65,8 @@ class UserViewSet(RecordViewSet):
         "email": listing.contains("email"),
         "mobile": listing.contains("mobile"),
         "status": listing.flag("is_active"),
-        "deptId": InDepartment("memberships__departments", min_value=0, max_value=MAX_ID),
+        "deptId": InTenant("memberships__departments", min_value=0, max_value=MAX_ID),
+        "groupId": InTenant("memberships__groups", min_value=0, max_value=MAX_ID),
         "type": django_filters.ChoiceFilter("kind", choices=User.Kind.choices),
         "keyword": listing.keyword("username", "nickname", "real_name", "email", "mobile"),
     }

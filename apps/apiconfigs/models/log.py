@@ -82,9 +82,7 @@ class AccessEntry(Scoped):
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:
         """A tenant sees its own people's calls, and every call to an application that it owns."""
-        rows = reach.rows(application="application", user="user")
-        if reach.platform:
-            rows |= models.Q(tenant=None)
+        rows = reach.or_platforms(reach.rows(application="application", user="user"))
         # Listed first: with a subquery on one side of the OR, the database would read the whole log.
         owned = list(Application.objects.within(reach.owning()).values_list("pk", flat=True))
         return rows | models.Q(application__in=owned)

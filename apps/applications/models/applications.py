@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.accounts.models import User
 from apps.applications import addresses
 from apps.core.actor import Actor
+from apps.core.compiled import Compiled
 from apps.core.fields import slug_code
 from apps.core.images import PictureField
 from apps.core.reach import Reach
@@ -117,12 +118,13 @@ class Application(Revised, Record):
 
     @classmethod
     def console(cls) -> "Application":
-        return cls.objects.select_related("tenant").alias(folded=Lower("code")).get(folded=CONSOLE)
+        if (console := _with_code.first(CONSOLE)) is None:
+            raise cls.DoesNotExist
+        return console
 
     @classmethod
     def by_code(cls, code: str) -> "Application | None":
-        rows = cls.objects.select_related("tenant").alias(folded=Lower("code"))
-        return rows.filter(folded=code.lower()).first()
+        return _with_code.first(code.lower())
 
     @classmethod
     def serving(cls, tenant_id: int | None, *, people: bool = False) -> models.Q:
@@ -175,6 +177,11 @@ class Application(Revised, Record):
 def of_applications(reach: Reach, field: str = "application") -> models.Q:
     """The scope of a row that is part of an application: seen and changed by whoever sees and changes that."""
     return models.Q((f"{field}__in", Application.objects.within(reach).values("pk")))
+
+
+@Compiled
+def _with_code(code: str) -> models.QuerySet[Application]:
+    return Application.objects.select_related("tenant").alias(folded=Lower("code")).filter(folded=code).order_by()
 
 
 class RedirectUri(Record):

@@ -1,14 +1,11 @@
 """Whom a call is from."""
 
 import base64
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from django.http.cookie import parse_cookie
 from django.utils.translation import gettext as _
-from jwcrypto import jwk, jws
-from jwcrypto.common import JWException
 
 from apps.accounts.models import User
 from apps.compat.wolf import directory, errors
@@ -69,16 +66,9 @@ def person_with(token: str) -> Session:
     return session
 
 
-def _refuse_if_deleted(token: str) -> None:
+def refuse_if_deleted(token: str) -> None:
     """A deleted user's sessions are gone too, so only the signature shows that the token was ours."""
-    keys, signed = jwk.JWKSet(), jws.JWS()
-    try:
-        signed.deserialize("" if token.startswith("{") else token)
-        keys.import_keyset(json.dumps({"keys": signing.public_keys()}))
-        signed.verify(keys, signing.ALGORITHM)
-    except (JWException, ValueError, TypeError, RecursionError):
-        return
-    if (uid := parse_uid(json.loads(signed.payload).get("sub"))) and not User.objects.filter(uid=uid).exists():
+    if (uid := parse_uid(signing.claims_in(token).get("sub"))) and not User.objects.filter(uid=uid).exists():
         raise errors.bad_token("TOKEN_USER_NOT_FOUND")
 
 
@@ -89,7 +79,7 @@ def identify(call: Call, who: Who) -> None:
         try:
             call.caller = person_with(token)
         except Refused as refusal:
-            _refuse_if_deleted(token)
+            refuse_if_deleted(token)
             raise errors.agent_token_failure(refusal.reason) from None
         call.actor = sessions.actor_of(call.caller, call.origin)
     elif who is not Who.ANYONE:
@@ -105,7 +95,7 @@ def _identify_manager(call: Call) -> None:
     try:
         session = call.caller = person_with(token)
     except Refused as refusal:
-        _refuse_if_deleted(token)
+        refuse_if_deleted(token)
         disabled = refusal.reason in errors.DISABLED
         raise (errors.denied("ERR_USER_DISABLED") if disabled else errors.bad_token("ERR_TOKEN_INVALID")) from None
     if not (session.application and session.application.is_console):

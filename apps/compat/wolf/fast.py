@@ -52,11 +52,14 @@ def _reads_chinese(environ: Environ) -> bool:
 
 
 def _address(environ: Environ, args: Arguments) -> str:
-    """`clientIP` counts as a forwarding header does: from a trusted proxy."""
-    told = args.sent.get("clientIP")
-    if isinstance(told, str) and http.comes_through_proxy(environ):
-        return http.client_address({"REMOTE_ADDR": told}) or http.client_address(environ)
-    return http.client_address(environ)
+    """`clientIP` counts as a forwarding header does: from a trusted proxy.
+
+    It comes second to those, because Wolf's agent fills it with whatever the browser put in X-Forwarded-For.
+    """
+    address, told = http.client_address(environ), args.sent.get("clientIP")
+    if isinstance(told, str) and http.is_trusted_proxy(http.parse_address(address)):
+        return str(http.parse_address(told) or address)
+    return address
 
 
 def _decide(environ: Environ, args: Arguments, caller: tuned.Caller, card: cards.Card) -> Reply:
@@ -87,9 +90,12 @@ def _refusal(error: DomainError) -> Reply:
 
 def check_agent(environ: Environ, body: Body) -> Reply:
     try:
+        token = credentials.agent_token(environ)
         try:
-            caller = tuned.identify(credentials.agent_token(environ))
+            caller = tuned.identify(token)
         except Refused as refusal:
+            if isinstance(refusal, tuned.UnknownToken):
+                credentials.refuse_if_deleted(token)
             raise errors.agent_token_failure(refusal.reason) from None
         args, card = Arguments.of_request(environ, body), caller.remember(cards.for_agents)
         if card is None or caller.site.code == CONSOLE or (args.get("appID") or card.app_id) != card.app_id:

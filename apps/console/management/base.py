@@ -2,9 +2,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
-from django.db import connection
 
 from apps.applications.models import Application
+from apps.core import rotation
 from apps.core.actor import Actor
 from apps.core.errors import DomainError
 from apps.tenants.models import Tenant
@@ -19,8 +19,7 @@ class ConsoleCommand(BaseCommand):
         raise NotImplementedError
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if Tenant._meta.db_table not in connection.introspection.table_names():
-            raise CommandError("this database is empty. Check IAM_DATA_DIR and DATABASE_URL, or run bootstrap.")
+        rotation.require_set_up()
         try:
             self.run(**options)
         except DomainError as error:

@@ -4,16 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.accounts.models import User
 from apps.applications.models import Application
 from apps.core import counters
+from apps.core.compiled import Compiled
 from apps.rbac.grants import ANY_DEPARTMENT, applying_to, in_force
-from apps.rbac.models import Assignment
+from apps.rbac.models import Assignment, Role
 from apps.signin import gate, lockout
 from apps.signin.errors import Reason, Refused
 from apps.signin.factors import recovery, totp
+from apps.signin.factors.models import Factor
 from apps.signin.models import Session
 from apps.tenants.models import Department, Tenant
 
@@ -24,8 +27,19 @@ WITHOUT_A_LOCK = counters.Limit(most=20, cycle=600)
 NOT_ENROLLED = _("This sign-in needs a second factor. Set one up in your account's pages first.")
 
 
+@Compiled
+def _a_factor(user_id: int) -> QuerySet[Factor, int]:
+    return Factor.objects.filter(user=user_id).order_by().values_list("pk", flat=True)[:1]
+
+
+@Compiled
+def _a_demanding_role(application_id: int) -> QuerySet[Role, int]:
+    roles = Role.objects.filter(application=application_id, requires_second_factor=True)
+    return roles.order_by().values_list("pk", flat=True)[:1]
+
+
 def is_enrolled(user: User) -> bool:
-    return user.factors.exists()
+    return bool(_a_factor(user.pk))
 
 
 def is_required(user: User, tenant: Tenant, application: Application | None) -> bool:
@@ -34,9 +48,9 @@ def is_required(user: User, tenant: Tenant, application: Application | None) -> 
         return True
     if application is None or application.requires_second_factor:
         return application is not None
-    demanding = Assignment.objects.filter(application=application, tenant=tenant, role__requires_second_factor=True)
-    if not demanding.exists():  # The usual case, in one query.
+    if not _a_demanding_role(application.pk):  # The usual case, in one query.
         return False
+    demanding = Assignment.objects.filter(application=application, tenant=tenant, role__requires_second_factor=True)
     departments = Department.objects.filter(memberships__user=user, memberships__tenant=tenant)
     return demanding.filter(in_force(), applying_to(user.pk, tenant.pk, departments, ANY_DEPARTMENT)).exists()
 

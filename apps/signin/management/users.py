@@ -3,10 +3,10 @@
 from argparse import ArgumentParser
 
 from django.core.management import CommandError
-from django.db import connection
 
 from apps.accounts import identifiers
 from apps.accounts.models import User
+from apps.core import rotation
 from apps.tenants.models import DEFAULT_TENANT
 
 
@@ -16,8 +16,7 @@ def add_user_arguments(parser: ArgumentParser) -> None:
 
 
 def user_named(username: str, tenant: str) -> User:
-    if User._meta.db_table not in connection.introspection.table_names():
-        raise CommandError("this database is empty. Check IAM_DATA_DIR and DATABASE_URL.")
+    rotation.require_set_up()
     user = User.objects.filter(username_key=identifiers.name_key(username), tenant__code__iexact=tenant).first()
     if user is None:
         raise CommandError(f"there is no user {username!r} in the tenant {tenant!r}.")

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand
 
 from apps.core import rotation
 
@@ -17,8 +17,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, adopt_secret_key: bool, **options: Any) -> None:
-        if not rotation.is_set_up():
-            raise CommandError("this database has never been set up. Check DATABASE_URL and IAM_DATA_DIR.")
+        rotation.require_set_up()
         count = rotation.encrypt_again()
         self.stdout.write(f"Encrypted {count} values again. Only older backups still need the older keys.")
         # Not unasked: a shell that lacks IAM_SECRET_KEY has a generated one, which would lock every node out.

@@ -48,7 +48,7 @@ class Command(BaseCommand):
             raise CommandError("Granian is not installed. It comes with the extra: hufu-iam[granian].") from None
         self.stdout.write(
             "Granian takes X_Forwarded_Uri for X-Forwarded-Uri. Put it only behind proxies that drop headers "
-            "with underscores, as nginx does."
+            "with underscores, as those in deploy/ do."
         )
         return granian.Server
 

@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
-from django.db import connection
+from django.core.management import BaseCommand
 
 from apps.audit.services import writing
+from apps.core import rotation
 from apps.core.actor import Actor
-from apps.oauth2 import keys
+from apps.signin import keys
 from apps.signin.models import SigningKey
 
 
@@ -17,8 +17,7 @@ class Command(BaseCommand):
         parser.add_argument("--withdraw-earlier", action="store_true", help="stop publishing them, as after a leak")
 
     def handle(self, *args: Any, withdraw_earlier: bool, **options: Any) -> None:
-        if SigningKey._meta.db_table not in connection.introspection.table_names():
-            raise CommandError("this database is empty. Check IAM_DATA_DIR and DATABASE_URL.")
+        rotation.require_set_up()
         actor = Actor.system()
         with writing():
             key = keys.rotate(actor)

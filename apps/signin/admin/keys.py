@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.audit.admin import confirmation
 from apps.audit.admin.actions import each_or_none
 from apps.core.admin import ScopedAdmin
-from apps.oauth2 import keys
+from apps.signin import keys
 from apps.signin.models import SigningKey
 
 
