@@ -1,7 +1,8 @@
 """Paging and filters."""
 
 import math
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from operator import or_
 from typing import Any
 
@@ -31,7 +32,9 @@ class Pages(BasePagination):
     def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
         asked = view.parse(PageRequest, request.query_params)
         self.size, start = asked["size"], (asked["page"] - 1) * asked["size"]
-        self.total, self.is_exact = searching.count(queryset, start)
+        if getattr(view, "filters", {}).keys() & request.query_params.keys():
+            queryset = searching.settled(queryset)
+        self.total, self.is_exact = getattr(view, "count", searching.count)(queryset, start)
         return list(queryset[start : start + self.size]) if start < self.total else []
 
     def get_paginated_response(self, data: Any) -> Response:
@@ -63,11 +66,23 @@ class Whole(django_filters.NumberFilter):
 
 
 def contains(field: str) -> django_filters.Filter:
-    return django_filters.CharFilter(field, "icontains")
+    return by(partial(searching.containing, field))
 
 
 def equals(field: str) -> django_filters.Filter:
     return django_filters.CharFilter(field)
+
+
+def same(field: str) -> django_filters.Filter:
+    """In any letter case, as the admin's search asks, so that its index serves."""
+    return django_filters.CharFilter(field, "iexact")
+
+
+def by(condition: Callable[[str], Q]) -> django_filters.Filter:
+    def narrow(rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return rows.filter(condition(text))
+
+    return django_filters.CharFilter("pk", method=narrow)
 
 
 def number(field: str, **options: Any) -> django_filters.Filter:
@@ -93,10 +108,7 @@ def period(field: str) -> dict[str, django_filters.Filter]:
 
 
 def keyword(*fields: str) -> django_filters.Filter:
-    def search(rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        return rows.filter(reduce(or_, (Q((f"{field}__icontains", text)) for field in fields)))
-
-    return django_filters.CharFilter(fields[0], method=search)
+    return by(lambda text: reduce(or_, (searching.containing(field, text) for field in fields)))
 
 
 class Filters(DjangoFilterBackend):

@@ -14,7 +14,6 @@ _LARGE = (User, Session, SignInEntry, ChangeEntry, AccessEntry)
 def prepare(actor: Actor) -> list[str]:
     """Index the columns that the admin searches, which are also those that the API does."""
     for model in _LARGE if connection.vendor == "postgresql" else ():
-        fields = admin.site.get_model_admin(model).search_fields
-        if not searching.keep_index(model, [field.lstrip("=^") for field in fields if "__" not in field]):
+        if not searching.keep_indexes(model, admin.site.get_model_admin(model).search_fields):
             return ["Searches read whole tables until the database's owner runs: CREATE EXTENSION pg_trgm"]
     return []

@@ -1,6 +1,6 @@
 """The one gate. Every way of signing in proves who the user is, then ends in `sign_in`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, NoReturn
@@ -18,7 +18,7 @@ from apps.core import counters, metrics
 from apps.core.actor import Origin
 from apps.core.http import storable, subscriber_of
 from apps.rbac.grants import grants_of, home_department
-from apps.signin import lockout, sessions, standing
+from apps.signin import lockout, sessions, standing, tokens
 from apps.signin.errors import Reason, Refused
 from apps.signin.models import Session
 from apps.tenants.models import Department, Tenant
@@ -42,6 +42,7 @@ class Attempt:
     # What the door was given for a second factor, such as {"otp": "123456"}. A door that cannot ask has none.
     proofs: dict[str, Any] = field(default_factory=dict)
     seconds: int = 600  # How long an application's session lasts until a token extends it.
+    on_opening: Callable[[Session], None] | None = None  # Runs in the transaction that opens the session.
 
 
 @dataclass
@@ -66,6 +67,20 @@ def sign_in_with_password(attempt: Attempt, name: str, password: str, *, unknown
     session = sign_in(attempt, user, ["pwd"])
     passwords.password_known.send(User, user=user, password=password)
     return session
+
+
+def tokens_for_password(
+    attempt: Attempt, style: tokens.Style, name: str, password: str, *, unknown_tenant: str = ""
+) -> tokens.Issued:
+    """The session and its tokens, in one commit."""
+    issued: list[tokens.Issued] = []
+
+    def issue(session: Session) -> None:
+        issued.append(tokens.issue(session, style, at=session.authenticated_at))
+
+    attempt = replace(attempt, seconds=max(style.lifetimes(attempt.application)), on_opening=issue)
+    sign_in_with_password(attempt, name, password, unknown_tenant=unknown_tenant)
+    return issued[0]
 
 
 def prove_password(attempt: Attempt, name: str, password: str, *, unknown_tenant: str = "") -> User:
@@ -111,6 +126,8 @@ def sign_in(attempt: Attempt, user: User, methods: Sequence[str], *, browser: Se
         vet(entry)
         with transaction.atomic(savepoint=not user.is_service):  # Only a person can still be refused in here.
             session = _open(entry)
+            if attempt.on_opening:
+                attempt.on_opening(session)
             sessions.session_opened.send(Session, session=session)
             _log(attempt, user, tenant, entry.methods)
     except Refused as refusal:

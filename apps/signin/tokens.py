@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from apps.applications.models import Application
 from apps.core.keys import digest, mac
 from apps.signin import sessions, signing
 from apps.signin.errors import Reason, Refused
@@ -49,6 +50,12 @@ class Style:
     form: Form = as_jwt
     access_seconds: int = 3600
     refresh_seconds: int = 30 * 86400  # 0: the door gives no refresh token.
+
+    def lifetimes(self, application: Application | None) -> tuple[int, int]:
+        """Of the access token and the refresh token."""
+        access = (application and application.access_token_seconds) or self.access_seconds
+        refresh = (application and application.refresh_token_seconds) or self.refresh_seconds
+        return access, refresh if self.refresh_seconds else 0
 
 
 @dataclass(frozen=True)
@@ -91,15 +98,13 @@ def _store(session: Session, tokens: list[Token], *, may_exist: bool) -> None:
 
 
 def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None = None) -> Issued:
-    application = session.application
-    access_seconds = (application and application.access_token_seconds) or style.access_seconds
-    refresh_seconds = (application and application.refresh_token_seconds) or style.refresh_seconds
+    access_seconds, refresh_seconds = style.lifetimes(session.application)
     at = at or timezone.now()
     made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
-    if style.refresh_seconds:
+    if refresh_seconds:
         made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
     _store(session, [token for _text, token in made], may_exist=bool(seed))
-    return Issued(session, made[0][0], made[1][0] if style.refresh_seconds else "", access_seconds)
+    return Issued(session, made[0][0], made[1][0] if refresh_seconds else "", access_seconds)
 
 
 def good_for_refresh(secret: str, door: str) -> Token:

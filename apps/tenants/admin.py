@@ -42,7 +42,7 @@ class DepartmentAdmin(AuditedAdmin):
     list_filter = ("tenant", "kind", "is_active")
     search_fields = ("name", "code")
     sortable_by = ()
-    list_per_page = 200
+    list_per_page = 100
     actions = (disable, enable)
     fieldsets = (
         (None, {"fields": ("tenant", "parent", "name", "code", "kind", "leader", "sort_order", "is_active")}),

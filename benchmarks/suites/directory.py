@@ -1,12 +1,15 @@
 """Lists, searches, trees and sign-in on a large installation, beside one a hundredth of its size."""
 
+import json
 import sys
 import time
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from http.client import HTTPConnection
 from statistics import median
+from urllib.parse import urlsplit
 
 import requests
 from django.conf import settings
@@ -24,6 +27,7 @@ from benchmarks.installations import Server
 BY_DEFAULT = False  # Its rows take minutes to write, and some 3 GB of disk.
 MOST_RATIO = 3
 SEARCHES = ("keyword", "username", "name")
+PATH, ADDRESS = "/orders/41872", "192.0.2.14"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -63,6 +67,7 @@ def admin_paths() -> Iterator[str]:
         yield (path := admin_url(model, "changelist"))
         if page.search_fields:
             yield f"{path}?q={People.member}"
+    yield from (f"/admin/apiconfigs/accessentry/?q={word}" for word in (PATH, ADDRESS))
     yield f"/admin/autocomplete/?app_label=rbac&model_name=assignment&field_name=user&term={People.member}"
 
 
@@ -73,6 +78,7 @@ def api_paths() -> Iterator[str]:
             yield from [f"/api/v1/{prefix}?{name}={People.member}" for name in SEARCHES if name in view.filters][:1]
         if issubclass(view, TreeViewSet):
             yield f"/api/v1/{prefix}/tree"
+    yield from (f"/api/v1/access-logs?path={PATH}", f"/api/v1/access-logs?address={ADDRESS}")
 
 
 def milliseconds(rounds: int, *calls: Callable[[], object]) -> list[float]:
@@ -102,10 +108,17 @@ def compare_pages(bench: Bench, title: str, paths: list[str], small: Operator, l
 
 
 def compare_sign_in(bench: Bench, small: Server, large: Server) -> None:
-    stored, client = hashers.make_password(PASSWORD), requests.Session()
-    client.trust_env = False
+    """Over plain connections: `requests` would add milliseconds of its own to the one side."""
     named = {"tenantCode": People.tenant, "appCode": People.application}
-    calls = [partial(sign_in, client, server.url, People.member, PASSWORD, **named) for server in (small, large)]
+    body = json.dumps({"username": People.member, "password": PASSWORD, **named})
+    stored = hashers.make_password(PASSWORD)
+
+    def call(link: HTTPConnection) -> None:
+        link.request("POST", "/api/v1/auth/login", body.encode(), {"Content-Type": "application/json"})
+        if b"refreshToken" not in (reply := link.getresponse().read()):
+            raise WrongAnswer(f"a sign-in gave {reply!r}")
+
+    calls = [partial(call, HTTPConnection(urlsplit(server.url).netloc, timeout=60)) for server in (small, large)]
     few, many, bare = milliseconds(10 * bench.options.rounds, *calls, lambda: hashers.check_password(PASSWORD, stored))
     print(f"  A sign-in takes {few:.1f} ms on the small set and {many:.1f} ms on the large; the hash, {bare:.1f} ms.")
     bench.target("A sign-in on the large set over the small", many / few, most=MOST_RATIO)

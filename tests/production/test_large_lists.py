@@ -5,6 +5,7 @@ from django.db import connection
 from django.utils import timezone
 
 from apps.accounts.models import User
+from apps.apiconfigs.models import AccessEntry
 from apps.audit.models import SignInEntry
 from apps.console.overview import activity
 from apps.core import searching
@@ -42,6 +43,30 @@ def test_a_search_through_a_relation_finds_the_same_rows_however_many_match(boss
     assert found("%") == {"bob"} and found("nobody") == set()
 
 
+def test_the_access_log_is_searched_by_part_of_a_name_or_path_or_by_a_whole_former_name(boss, acme, clerk):
+    for tenant, user, name in (
+        (acme, clerk, "clerk"),
+        (acme, None, "leaver"),
+        (make.tenant("other"), clerk, "clerk@acme"),
+    ):
+        AccessEntry.objects.create(tenant=tenant, user=user, username=name, path=f"/Of/{len(name)}", status=200)
+    api, browser = api_as(boss), browser_as(boss)
+
+    def in_admin(text):
+        page = browser.get("/admin/apiconfigs/accessentry/", {"q": text})
+        return [row.username for row in page.context["cl"].result_list]
+
+    for text, names in (("LER", ["clerk"]), ("Leaver", ["leaver"]), ("clerk@acme", [])):
+        assert (
+            in_admin(text)
+            == [row["username"] for row in api.get(f"/access-logs?username={text}").data["list"]]
+            == names
+        )
+    assert in_admin("of/") == ["leaver", "clerk"] and in_admin("of/5 clerk") == ["clerk"]
+    AccessEntry.objects.create(tenant=acme, username="buyer", path="/Orders/4187a/pay", status=200)
+    assert (in_admin("ORDERS/4187A"), in_admin("/refunds/4187a")) == (["buyer"], [])
+
+
 def test_an_index_serves_the_search_for_users():
     if connection.vendor != "postgresql":
         pytest.skip(OTHER_DATABASE)
@@ -74,6 +99,14 @@ def test_the_department_tree_follows_each_change_and_each_reach(boss, acme):
     assert (names(api), names(api, "?name=sup"), names(manager)) == (["Sales", "Support"], ["Support"], ["Sales"])
     assert api.put(f"/departments/{sales.pk}", {"name": "Retail"}).data
     assert (names(api), names(manager)) == (["Retail", "Support"], ["Retail"])
+
+
+def test_the_count_of_a_tenants_users_is_that_of_its_list(boss, acme, clerk):
+    make.member(acme, make.user(make.tenant("other"), "guest"))
+    manager = make.operator(acme, "manager", "department_admin", department=make.department(acme, "Sales"))
+    for user, query, total in ((boss, "", 4), (boss, "?type=service", 1), (boss, "?username=e", 3), (manager, "", 1)):
+        page = api_as(user).get(f"/users{query}").data
+        assert page["total"] == len(page["list"]) == total
 
 
 def test_a_groups_members_are_read_from_the_group_or_page_by_page(boss, acme, clerk):

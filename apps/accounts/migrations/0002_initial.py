@@ -124,6 +124,10 @@ class Migration(migrations.Migration):
                 name="user_unique_mobile",
             ),
         ),
+        migrations.AddIndex(
+            model_name="user",
+            index=models.Index(fields=["kind", "id"], name="user_by_kind"),
+        ),
         migrations.AddConstraint(
             model_name="group",
             constraint=models.UniqueConstraint(fields=("tenant", "name"), name="group_unique_name"),

@@ -64,6 +64,7 @@ class User(Revised, Record, AbstractBaseUser):
         verbose_name = _("user")
         verbose_name_plural = _("users")
         ordering = ("id",)
+        indexes = (models.Index(fields=("kind", "id"), name="user_by_kind"),)
         permissions = (("browse_user", _("Browse all the tenant's users, groups and departments")),)
         constraints = (
             models.UniqueConstraint(fields=("username_key", "tenant"), name="user_unique_username"),

@@ -102,12 +102,12 @@ class AccessLogViewSet(ScopedViewSet):
     serializer_class = AccessSerializer
     filters = {
         "userId": listing.number("user"),
-        "username": listing.contains("username"),
+        "username": listing.by(AccessEntry.by_username),
         "method": listing.equals("method"),
         "path": listing.contains("path"),
         "status": listing.number("status"),
         "outcome": listing.equals("outcome"),
         "ruleId": listing.reference("rule"),
-        "address": listing.equals("address"),
+        "address": listing.same("address"),
         **listing.period("at"),
     }

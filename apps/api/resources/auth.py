@@ -54,8 +54,8 @@ class AuthViewSet(ApiViewSet):
         tenant = Tenant.by_code(code) if code else hosts.tenant_at(request)
         attempt = gate.Attempt(self.origin, application, tenant, proofs={"otp": body["otp"]})
         unknown = "" if tenant else code
-        session = gate.sign_in_with_password(attempt, body["username"], body["password"], unknown_tenant=unknown)
-        return reply(TokensSerializer(tokens.issue(session, STYLE)).data)
+        issued = gate.tokens_for_password(attempt, STYLE, body["username"], body["password"], unknown_tenant=unknown)
+        return reply(TokensSerializer(issued).data)
 
     @extend_schema(request=RefreshSerializer, responses=TokensSerializer)
     @action(["post"], detail=False)

@@ -45,6 +45,6 @@ class SignInLogViewSet(ScopedViewSet):
         "userId": listing.number("user"),
         "username": listing.contains("username"),
         "succeeded": listing.flag("succeeded"),
-        "address": listing.equals("address"),
+        "address": listing.same("address"),
         **listing.period("at"),
     }

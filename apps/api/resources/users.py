@@ -15,6 +15,8 @@ from apps.api.fields import Id, Ids, Password
 from apps.api.serializers import RowSerializer
 from apps.api.views import reply
 from apps.api.viewsets import RecordViewSet
+from apps.core import searching
+from apps.core.actor import permission_for
 from apps.core.http import MAX_ID
 from apps.rbac.models import Role
 from apps.rbac.services import own_roles, set_roles
@@ -83,6 +85,14 @@ class UserViewSet(RecordViewSet):
     def filter_queryset(self, queryset: Any) -> Any:
         rows = super().filter_queryset(queryset)
         return rows if self.request.query_params.get("type") else rows.filter(kind=User.Kind.PERSON)
+
+    def count(self, rows: QuerySet[User], start: int) -> searching.Total:
+        """All of a tenant's people are counted by their memberships, which spares joining each to its user."""
+        is_filtered = any(self.request.query_params.get(name) for name in self.filters)
+        if is_filtered or not self.actor.reach(permission_for(User, "view")).whole_tenant:
+            return searching.count(rows, start)
+        members = Membership.objects.filter(tenant=self.tenant)
+        return searching.Total(members.count() - members.filter(user__kind=User.Kind.SERVICE).count(), True)
 
     def write(self, row: Any, extras: dict[str, Any], **relations: Any) -> None:
         pk, present = extras.get("department_id"), [each.department_id for each in getattr(row, "here", ())]

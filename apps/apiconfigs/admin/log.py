@@ -1,7 +1,8 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.apiconfigs.models import AccessEntry, ApiConfig
@@ -41,7 +42,7 @@ class RuleFilter(admin.SimpleListFilter):
 class AccessEntryAdmin(ScopedAdmin):
     list_display = ("at", "username", "call", "status", "outcome", "matched", "application", "address")
     list_filter = ("at", StatusFilter, RuleFilter, "application", "tenant", "outcome")
-    search_fields = ("username", "path", "=address", "=permission_code", "=method")
+    search_fields = ("=username", "path", "=address", "=permission_code", "=method")
     sortable_by = ("at",)
     fields = (
         "at", "application", "username", "tenant", "address", "door", "method", "path", "status", "outcome",
@@ -50,6 +51,9 @@ class AccessEntryAdmin(ScopedAdmin):
 
     class Media:
         css = {"all": ("hufu/gateway.css",)}
+
+    def matching(self, fields: Iterable[str], word: str) -> Q:
+        return super().matching(fields, word) | AccessEntry.by_username(word)
 
     @admin.display(description=_("request"))
     def call(self, entry: AccessEntry) -> str:

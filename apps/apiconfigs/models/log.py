@@ -3,11 +3,13 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.accounts.models import User
 from apps.applications.models import Application
 from apps.audit.models import outliving
 from apps.core.errors import Text
 from apps.core.reach import Reach
 from apps.core.scoping import APPLICATION_ADMIN, TENANT_ADMIN, VIEW, Scoped
+from apps.core.searching import MOST_LISTED_IDS
 
 
 class Outcome(models.TextChoices):
@@ -78,6 +80,17 @@ class AccessEntry(Scoped):
 
     def __str__(self) -> str:
         return f"{self.method} {self.path}".strip() or self.get_outcome_display()
+
+    @classmethod
+    def by_username(cls, part: str) -> models.Q:
+        """Names repeat too much here for an index of their parts, so a part is looked for among the users first.
+
+        A name that no user has any longer is sure to be found only in full.
+        """
+        users = User.objects.filter(username__icontains=part.partition("@")[0]).order_by()
+        ids = list(users.values_list("pk", flat=True)[: MOST_LISTED_IDS + 1])
+        likely = models.Q(user__in=ids) | models.Q(username__iexact=part) if len(ids) <= MOST_LISTED_IDS else models.Q()
+        return likely & models.Q(username__icontains=part)
 
     @classmethod
     def scope(cls, reach: Reach) -> models.Q:

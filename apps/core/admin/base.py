@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from django.contrib import admin, messages
 from django.contrib.admin import helpers
 from django.contrib.admin.utils import unquote
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
@@ -100,8 +100,11 @@ class ScopedAdmin(admin.ModelAdmin[Any]):
         for word in smart_split(search_term) if (fields := self.get_search_fields(request)) else ():
             quoted = word[0] in "\"'" and word[0] == word[-1]
             text = unescape_string_literal(word) if quoted else word
-            queryset = queryset.filter(searching.matching(self.model, fields, text))
-        return queryset, False
+            queryset = queryset.filter(self.matching(fields, text))
+        return searching.settled(queryset) if search_term else queryset, False
+
+    def matching(self, fields: Iterable[str], word: str) -> Q:
+        return searching.matching(self.model, fields, word)
 
     def get_paginator(self, request: Any, queryset: Any, per_page: int, *args: Any, **kwargs: Any) -> Any:
         pages = Pages(queryset, per_page, *args, **kwargs)
