@@ -124,7 +124,8 @@ def peers():
 def chromium():
     from playwright.sync_api import sync_playwright
 
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+    quickest_first = ("chromium-headless-shell", "chromium", "chromium-browser")
+    if not (path := next(filter(None, map(shutil.which, quickest_first)), None)):
         pytest.skip("Chromium is not on PATH")
     # Playwright keeps an event loop in this thread, which Django takes for async code.
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:

@@ -64,11 +64,16 @@ def check_references(change: Change[Any]) -> None:
                 raise UnknownReference(column.related_model, column.name)
 
 
+def _is_exempt(row: Record, constraint: models.UniqueConstraint) -> bool:
+    """An optional field that is left blank, which Django would spend a query on."""
+    return any(constraint.condition == ~models.Q((name, "")) and getattr(row, name) == "" for name in constraint.fields)
+
+
 def check_unique(change: Change[Any]) -> None:
     """Each unique constraint's name ends in `_unique_<field>`, which names the field to blame."""
     model = type(change.row)
     for constraint in model._meta.constraints:
-        if isinstance(constraint, models.UniqueConstraint):
+        if isinstance(constraint, models.UniqueConstraint) and not _is_exempt(change.row, constraint):
             try:
                 constraint.validate(model, change.row)  # type: ignore[attr-defined]
             except ValidationError:

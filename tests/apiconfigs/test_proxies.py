@@ -13,6 +13,8 @@ from tests.support import PASSWORD
 
 
 class Echo(BaseHTTPRequestHandler):
+    wbufsize = -1  # In one piece: Caddy can cut off a reply that comes in two while it still holds the request's body.
+
     def do_GET(self):
         sent = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         told = [[name.lower(), value] for name, value in self.headers.items() if "auth" in name.lower()[1:] and value]
@@ -24,8 +26,9 @@ class Echo(BaseHTTPRequestHandler):
         }
         self.send_response(200)
         self.send_header("Content-Type", "text/plain")
+        self.send_header("Content-Length", str(len(content := json.dumps(body).encode())))
         self.end_headers()
-        self.wfile.write(json.dumps(body).encode())
+        self.wfile.write(content)
 
     do_POST = do_GET
 
