@@ -55,11 +55,11 @@ class Bench:
         self._baselines: Server | None = None
         return self._database
 
-    def serve(self, **variables: str) -> Server:
-        """The real server on the latest database, with these environment variables."""
+    def serve(self, *options: str, **variables: str) -> Server:
+        """The real server on the latest database, with these options and environment variables."""
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
-        return self._start(["manage.py", "serve", "--port", "0", "--workers", str(WORKERS)], **variables)
+        return self._start(["manage.py", "serve", "--port", "0", "--workers", str(WORKERS), *options], **variables)
 
     def _start(self, arguments: list[str], **variables: str) -> Server:
         return self._suite.enter_context(installations.server(self.folder, self._database, arguments, **variables))

@@ -1,5 +1,6 @@
 """/gateway/check with the access log on, many users' tokens, and paths that never repeat."""
 
+from importlib.util import find_spec
 from typing import Any
 
 from django.conf import settings
@@ -44,6 +45,8 @@ def run(bench: Bench) -> None:
     server = bench.serve()
     counter = "Redis" if settings.REDIS_URL else "the database"
     ours = [checks("The check", server, plain), checks(f"The check, rate-limited on {counter}", server, limited)]
+    if granian := find_spec("granian") and bench.serve("--server", "granian"):
+        ours.append(checks("The check, on Granian", granian, plain))
     baselines = []
     if connection.vendor == "postgresql":
         baselines.append(bench.baseline("joined", "Bare WSGI, the same join unprepared", plain.tokens))
@@ -57,4 +60,6 @@ def run(bench: Bench) -> None:
         bench.target("The check's p99 over the floor's", check.p99 / floor.p99, most=2)
     if settings.REDIS_URL:
         bench.target("A rate-limited rule's rate over a plain one's", counted.rate / check.rate, least=0.6)
+    if granian:
+        granian.stop()
     verify_log(server, *ours)
