@@ -34,7 +34,8 @@ class Pages(BasePagination):
         self.size, start = asked["size"], (asked["page"] - 1) * asked["size"]
         if getattr(view, "filters", {}).keys() & request.query_params.keys():
             queryset = searching.settled(queryset)
-        self.total, self.is_exact = getattr(view, "count", searching.count)(queryset, start)
+        count: Callable[..., searching.Total] = getattr(view, "count", searching.count)
+        self.total, self.is_exact = count(queryset, start)
         return list(queryset[start : start + self.size]) if start < self.total else []
 
     def get_paginated_response(self, data: Any) -> Response:

@@ -78,8 +78,8 @@ def route(*paths: str, failure: Reply, prefix: bool = False) -> Callable[[Handle
 def read_ahead(read: ReadAhead) -> ReadAhead:
     """Register a context manager that is given the bytes of several requests, and in which just those are answered.
 
-    All have arrived before it is entered, so what it reads is as fresh as if each had read it. No answer may
-    depend on it: not every server uses it, and when it fails each request meets the cause by itself.
+    All have arrived before it is entered, so what it reads is as fresh as if each had read it. Not every server
+    uses it, and if it raises, the requests are answered without it.
     """
     _readers.append(read)
     return read

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from apps.core import fast
@@ -18,7 +19,8 @@ from iam.serving import limits
 @dataclass(eq=False)
 class _Turn:
     connections: deque[Any]  # Not yet begun. Its thread takes from the left, and the loop takes back from the right.
-    late_at: float
+    late_at: float  # From then on, new checks do not wait for it.
+    stuck_at: float = inf  # From then on, nor do its own. Never while it reads ahead: each of them needs that read.
 
 
 def _until_empty(take: Callable[[], Any]) -> Iterator[Any]:
@@ -42,13 +44,14 @@ class Turns:
         return bool(self.running or self.waiting)
 
     def advance(self) -> None:
-        """New checks gather while a turn runs. A slow turn is not waited for, and gives up those it has not begun."""
+        """New checks gather while a turn runs. A slow turn is not waited for, nor a slow check within one."""
         now = time.monotonic()
         late = [turn for turn in self.running if turn.late_at <= now]
         if late:
             self._finish_answered()
         for turn in late:
-            self.waiting.extendleft(_until_empty(turn.connections.pop))
+            if turn.stuck_at <= now:
+                self.waiting.extendleft(_until_empty(turn.connections.pop))
         while self.waiting and len(self.running) < limits.CHECK_THREADS:
             if len(self.running) > len(late) and len(self.waiting) < limits.TURN_CHECKS:
                 break
@@ -60,7 +63,7 @@ class Turns:
         try:
             with fast.reading_ahead(requests):
                 for connection in _until_empty(turn.connections.popleft):
-                    keep = False
+                    turn.stuck_at, keep = time.monotonic() + limits.TURN_SECONDS, False
                     try:
                         keep = self.handle(connection)
                     finally:

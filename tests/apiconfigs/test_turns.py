@@ -2,14 +2,16 @@
 
 import queue
 import threading
-from contextlib import suppress
+import time
+from contextlib import nullcontext, suppress
 from types import SimpleNamespace
 
 import pytest
-from django.db import connection
+from django.db import OperationalError, connection
 
 from apps.apiconfigs.tuned import stamps
 from apps.core import fast
+from iam.serving import limits
 from iam.serving.turns import Turns
 from tests.apiconfigs.support import Gateway, rule
 from tests.support import OTHER_DATABASE
@@ -34,26 +36,48 @@ def test_one_query_finds_the_tokens_of_all_and_serves_no_later_check(shop, clerk
     assert gateway.status(clients[0].token, "GET", "/") == 401
 
 
-def test_a_check_that_hangs_holds_up_none_of_those_that_came_with_it():
-    calls, finished, released = queue.SimpleQueue(), [], threading.Event()
-    turns = Turns(
-        handle=lambda link: link.name != "slow" or released.wait(60),
-        finish=lambda link, keep: finished.append(link.name),
-        defer=lambda *call: calls.put(call),
-    )
+class Loop:
+    """What a worker does for its turns."""
 
-    def run_until(count):
-        for _attempt in range(3000):
-            turns.advance()
+    def __init__(self, handle, names):
+        self.calls, self.finished = queue.SimpleQueue(), []
+        self.turns = Turns(handle, lambda link, keep: self.finished.append(link.name), lambda *c: self.calls.put(c))
+        self.turns.waiting.extend(SimpleNamespace(name=name, received=b"") for name in names)
+
+    def run_until(self, count):
+        for _attempt in range(1000):
+            self.turns.advance()
             with suppress(queue.Empty):
-                function, *arguments = calls.get(timeout=0.01)
+                function, *arguments = self.calls.get(timeout=0.01)
                 function(*arguments)
-            if len(finished) >= count:
-                return
+            if len(self.finished) >= count:
+                break
+        return sorted(self.finished)
 
-    turns.waiting.extend(SimpleNamespace(name=name, received=b"") for name in ("before", "slow", "after"))
-    run_until(2)
-    assert sorted(finished) == ["after", "before"]
+
+def test_a_check_that_hangs_holds_up_none_of_those_that_came_with_it():
+    released = threading.Event()
+    loop = Loop(lambda link: link.name != "slow" or released.wait(60), ["before", "slow", "after"])
+    assert loop.run_until(2) == ["after", "before"]
     released.set()
-    run_until(3)
-    assert finished[2:] == ["slow"]
+    assert loop.run_until(3) == ["after", "before", "slow"]
+
+
+def test_a_slow_database_still_answers_a_whole_turn(monkeypatch):
+    monkeypatch.setattr(fast, "_readers", [lambda requests: nullcontext(time.sleep(5 * limits.TURN_SECONDS))])
+    assert Loop(bool, "abcdefgh").run_until(8) == list("abcdefgh")
+
+
+def test_when_the_read_for_all_fails_each_is_503_without_another_try(shop, token, gateway, monkeypatch):
+    if connection.vendor != "postgresql":
+        pytest.skip(OTHER_DATABASE)
+    rule(shop, "GET /*", "signed_in")
+
+    def away(digests):
+        raise OperationalError
+
+    assert gateway.status(token, "GET", "/") == 200
+    monkeypatch.setattr(stamps, "_OF_MANY", away)
+    with fast.reading_ahead([f"GET / HTTP/1.1\r\nAuthorization: Bearer {token}\r\n\r\n".encode()] * 2):
+        assert gateway.status(token, "GET", "/") == 503
+    assert gateway.status(token, "GET", "/") == 200

@@ -5,7 +5,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from django.db import connection
+import psycopg2
+from django.db import OperationalError, connection
 
 from apps.core import fast
 from apps.core.keys import digest
@@ -34,6 +35,7 @@ LATERAL ({_SELECT.format("asked")} LIMIT 1) stamp
 class _Ahead(threading.local):
     def __init__(self) -> None:
         self.stamps: dict[str, tuple[str, Row | None]] = {}
+        self.failure: Exception | None = None
 
 
 _ahead = _Ahead()
@@ -45,6 +47,8 @@ def stamp_of(token: str) -> tuple[str, Row | None]:
     """The token's digest, and its stamp if it is an access token of ours."""
     if found := _ahead.stamps.get(token):
         return found
+    if _ahead.failure:
+        raise OperationalError from _ahead.failure
     key = digest(token)
     rows = _OF_ONE(key) if token else None
     return key, rows[0] if rows else None
@@ -62,11 +66,14 @@ def look_for_token(opening: bytes) -> None:
 def _read_ahead(requests: Sequence[bytes]) -> Iterator[None]:
     """SQLite has no round trip to save."""
     if connection.vendor == "postgresql":
-        tokens = [found[1].decode() for found in map(_token.search, requests) if found]
-        keys = {token: digest(token) for token in tokens}
-        stamps = {row[0]: row[1:] for row in _OF_MANY(",".join(keys.values()))} if keys else {}
-        _ahead.stamps = {token: (key, stamps.get(key)) for token, key in keys.items()}
+        found = (_token.search(request, 0, request.find(b"\r\n\r\n")) for request in requests)
+        keys = {token: digest(token) for token in (each[1].decode() for each in found if each)}
+        try:
+            stamps = {row[0]: row[1:] for row in _OF_MANY(",".join(keys.values()))} if keys else {}
+            _ahead.stamps = {token: (key, stamps.get(key)) for token, key in keys.items()}
+        except (OperationalError, psycopg2.OperationalError) as error:
+            _ahead.failure = error  # Else each in turn would wait as long again for a database that is away.
     try:
         yield
     finally:
-        _ahead.stamps = {}
+        _ahead.stamps, _ahead.failure = {}, None
