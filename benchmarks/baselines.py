@@ -84,8 +84,10 @@ def _django(middleware: list[str]) -> WSGIHandler:
 
 class Baselines(server.Server):
     def load(self) -> Any:
-        routes: dict[str, Any] = {  # Under /gateway/, the server gives them the same threads as the check.
-            "/gateway/prepared": bare("EXECUTE joined(%s)" if _ON_POSTGRES else JOIN.format("?")),
+        floor = bare("EXECUTE joined(%s)" if _ON_POSTGRES else JOIN.format("?"))
+        routes: dict[str, Any] = {
+            "/gateway/prepared": floor,
+            "/gateway/threaded": floor,
             "/gateway/joined": bare(JOIN.format("%s" if _ON_POSTGRES else "?")),
             "/gateway/drf": _django(STARTPROJECT_MIDDLEWARE),
             "/gateway/django": _django([]),
@@ -94,7 +96,8 @@ class Baselines(server.Server):
 
 
 if __name__ == "__main__":
-    limits.CHECK_PATHS = ("/",)  # The same threads as serve a check.
+    # All are served as a check is but "threaded", which shows that this does not hold the floor down.
+    limits.CHECK_PATHS = tuple(f"/gateway/{name}" for name in ("prepared", "joined", "drf", "django"))
     server.listen(listener := server.bind("127.0.0.1", 0))
     print(f"listening on {server.address_of(listener)}", flush=True)
     Baselines(listener, WORKERS).run()

@@ -47,7 +47,7 @@ def run(bench: Bench) -> None:
     ours = [checks("The check", server, plain), checks(f"The check, rate-limited on {counter}", server, limited)]
     if granian := find_spec("granian") and bench.serve("--server", "granian"):
         ours.append(checks("The check, on Granian", granian, plain))
-    baselines = []
+    baselines = [bench.baseline("threaded", "The floor, each request handed to a thread by itself", plain.tokens)]
     if connection.vendor == "postgresql":
         baselines.append(bench.baseline("joined", "Bare WSGI, the same join unprepared", plain.tokens))
     if settings.REDIS_URL:
