@@ -57,8 +57,8 @@ def _client(peer: str, forwarded_for: str) -> str | None:
 
 
 setting_changed.connect(lambda **kwargs: _client.cache_clear(), weak=False)
-tuned.look_for_token(rb"authorization: (?:bearer )?")
-tuned.look_for_token(rb"cookie: (?:[^;\r\n]*+; )*?(?:__Host-)?hufu_app_[\w.-]++=")
+tuned.look_for_token(rb"\nauthorization: (?!basic )(?:bearer )?")
+tuned.look_for_token(rb"\ncookie: (?:[^;\r\n]*+; )*?(?:__Host-)?hufu_app_[\w.-]++=")
 
 
 @fast.route(CHECK, prefix=True, failure=_UNAVAILABLE)

@@ -86,13 +86,14 @@ _thread = threading.local()
 
 
 def _call(*command: Any) -> Any:
-    """On a connection of this thread's own: going through the pool and the client would double a check's cost."""
+    """On a connection of this thread's own: the client's pool and encoder would cost a check as much as Redis does."""
     if getattr(_thread, "process", None) != os.getpid():
         pool = get_redis_connection().connection_pool
         _thread.link, _thread.process = pool.connection_class(**pool.connection_kwargs), os.getpid()
-    was_open = _thread.link.is_connected
+    was_open, words = _thread.link.is_connected, [str(word).encode() for word in command]
+    packed = b"*%d\r\n%b" % (len(words), b"".join([b"$%d\r\n%b\r\n" % (len(word), word) for word in words]))
     try:
-        _thread.link.send_command(*command)
+        _thread.link.send_packed_command([packed])
         return _thread.link.read_response()
     except exceptions.ConnectionError:
         if not was_open:

@@ -7,13 +7,14 @@ host check, language, session or transaction. Django's test client reaches them 
 import io
 import json
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from http import HTTPStatus
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from django.apps import apps
 from django.conf import settings
@@ -25,6 +26,7 @@ from apps.core.http import parse_id
 
 logger = logging.getLogger(__name__)
 
+T = TypeVar("T")
 Environ = dict[str, Any]
 Headers = list[tuple[str, str]]
 MOST_BODY = 16 * 1024
@@ -47,6 +49,7 @@ ReadAhead = Callable[[Sequence[bytes]], AbstractContextManager[None]]
 
 _exact: dict[str, tuple[Handler, Reply]] = {}
 _prefixed: dict[str, tuple[Handler, Reply]] = {}
+_together = threading.local()
 _readers: list[ReadAhead] = []
 _quiet_until = 0.0
 
@@ -88,10 +91,24 @@ def read_ahead(read: ReadAhead) -> ReadAhead:
 @contextmanager
 def reading_ahead(requests: Sequence[bytes]) -> Iterator[None]:
     with ExitStack() as stack:
+        _together.results = {}
+        stack.callback(delattr, _together, "results")
         for read in _readers if len(requests) > 1 else ():
             with suppress(Exception):
                 stack.enter_context(read(requests))
         yield
+
+
+def shared(read: Callable[[str], T]) -> Callable[[str], T]:
+    """Among requests that are answered together, this reads each key once."""
+
+    def once(key: str) -> T:
+        results = getattr(_together, "results", {})
+        if (read, key) not in results:
+            results[read, key] = read(key)
+        return results[read, key]
+
+    return once
 
 
 def body_of(environ: Environ) -> bytes | None:

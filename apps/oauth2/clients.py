@@ -8,6 +8,7 @@ from django.db.models import Q, prefetch_related_objects
 
 from apps.applications import addresses
 from apps.applications.models import Application
+from apps.core import fast
 from apps.core.http import UNSTORABLE
 from apps.core.prepared import Row, Statement
 from apps.core.scoping import unexpired
@@ -33,6 +34,7 @@ def _remembered(client_id: str, stamp: Row) -> Client | None:
     return client
 
 
+@fast.shared
 def find(client_id: str) -> Client | None:
     """In one round trip. Threads share the row that this returns, so it is only to be read."""
     stamps = _STAMP(client_id)

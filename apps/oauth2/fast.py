@@ -5,6 +5,7 @@ They run the same functions as the views do. Whatever is unusual about a request
 
 from urllib.parse import parse_qsl
 
+from apps.apiconfigs import tuned
 from apps.core import fast, http
 from apps.core.actor import Origin
 from apps.core.fast import Environ, Reply
@@ -17,6 +18,8 @@ FORM = "application/x-www-form-urlencoded"
 MOST_FIELDS = 20
 
 FAILURE = fast.json_reply(500, OAuthError("server_error").reply())
+
+tuned.look_for_token(rb"[\n?&]token=")
 
 
 def plain_parameters(text: str) -> dict[str, str] | None:

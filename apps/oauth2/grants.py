@@ -157,17 +157,18 @@ def _client_credentials(request: Request) -> Granted:
     target = _resource(own, named) if named else own
     # Opened for a moment longer than its one token will last, the session needs no second write.
     seconds = (target.access_token_seconds or request.door.style.access_seconds) + 1
-    attempt = gate.Attempt(request.origin, target, own.tenant, seconds=seconds)
-    # One commit for the session, the log entry and the token. A refusal is raised after it, so its entry is kept.
-    with transaction.atomic():
-        try:
-            session = gate.sign_in(attempt, own.service_account, ["client"])
-        except Refused as error:
-            refusal = error
-        else:
-            return Granted(_first_tokens(request, session), request.scopes)
-    foreign = target != own and refusal.reason in (Reason.NO_GRANT, Reason.NOT_ADMITTED)
-    raise OAuthError.of("invalid_target" if foreign else "invalid_grant", refusal)
+    issued: list[tokens.Issued] = []
+
+    def issue(session: Session) -> None:
+        issued.append(_first_tokens(request, session))
+
+    attempt = gate.Attempt(request.origin, target, own.tenant, seconds=seconds, on_opening=issue)
+    try:
+        gate.sign_in(attempt, own.service_account, ["client"])
+    except Refused as refusal:
+        foreign = target != own and refusal.reason in (Reason.NO_GRANT, Reason.NOT_ADMITTED)
+        raise OAuthError.of("invalid_target" if foreign else "invalid_grant", refusal) from None
+    return Granted(issued[0], request.scopes)
 
 
 _GRANTS: dict[str, tuple[Any, Callable[[Request], Granted]]] = {

@@ -124,7 +124,7 @@ def sign_in(attempt: Attempt, user: User, methods: Sequence[str], *, browser: Se
     entry = Entry(attempt, user, tenant, None, list(methods), browser)
     try:
         vet(entry)
-        with transaction.atomic(savepoint=not user.is_service):  # Only a person can still be refused in here.
+        with transaction.atomic():
             session = _open(entry)
             if attempt.on_opening:
                 attempt.on_opening(session)

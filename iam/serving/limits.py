@@ -6,7 +6,7 @@ CHECK_PATHS: tuple[str, ...] = (
     "/gateway/check/", "/wolf/rbac/access_check", "/base/auth/v1.0/tokens/status", "/readyz",
     "/oauth2/introspect", "/oauth/check_toke", "/oauth/oauth/check_toke",
 )  # fmt: skip
-TURN_CHECKS = 32  # The most checks that one of those threads takes at a time.
+TURN_CHECKS = 8  # The most checks that one of those threads takes at a time.
 TURN_SECONDS = 0.02  # How long one of them may keep the others waiting, before another thread takes those over.
 MOST_WAITING = 256  # Requests that wait for one of `THREADS`. The next is refused with 503.
 MOST_CONNECTIONS = 1000  # Open at once. Further ones wait to be accepted.

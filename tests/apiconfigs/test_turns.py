@@ -14,7 +14,7 @@ from apps.core import fast
 from iam.serving import limits
 from iam.serving.turns import Turns
 from tests.apiconfigs.support import Gateway, rule
-from tests.support import OTHER_DATABASE
+from tests.support import OTHER_DATABASE, make
 from tests.support.clients import api_as
 
 
@@ -22,8 +22,13 @@ def test_one_query_finds_the_tokens_of_all_and_serves_no_later_check(shop, clerk
     if connection.vendor != "postgresql":
         pytest.skip(OTHER_DATABASE)
     rule(shop, "GET /*", "signed_in")
-    clients, gateway = [api_as(clerk, appCode=shop.code) for _ in range(3)], Gateway(shop.code)
-    lines = ["Authorization: Bearer {}", "x-rbac-token: {}", "Cookie: a=b; hufu_app_acme-main={}; c=d"]
+    clients, gateway = [api_as(clerk, appCode=shop.code) for _ in range(4)], Gateway(shop.code)
+    lines = [
+        "Authorization: Bearer {}",
+        "x-rbac-token: {}",
+        "Cookie: a=b; hufu_app_acme-main={}; c=d",
+        "\r\ntoken={}&a=b",
+    ]
     assert gateway.status("", "GET", "/") == 401
     heads = [
         f"GET / HTTP/1.1\r\n{line.format(each.token)}\r\n\r\n".encode()
@@ -31,9 +36,17 @@ def test_one_query_finds_the_tokens_of_all_and_serves_no_later_check(shop, clerk
     ]
     with monkeypatch.context() as patch, fast.reading_ahead(heads):
         patch.delattr(stamps, "_OF_ONE")
-        assert [gateway.status(each.token, "GET", "/") for each in clients] == [200] * 3
+        assert [gateway.status(each.token, "GET", "/") for each in clients] == [200] * 4
     assert clients[0].post("/auth/logout").status == 200
     assert gateway.status(clients[0].token, "GET", "/") == 401
+
+
+def test_what_one_turn_has_read_serves_no_later_one(shop, gateway):
+    rule(shop, "GET /*", "public")
+    for is_active, status in ((True, 200), (False, 401)):
+        make.change(shop, is_active=is_active)
+        with fast.reading_ahead([b"", b""]):
+            assert gateway.status("", "GET", "/") == gateway.status("", "GET", "/") == status
 
 
 class Loop:

@@ -15,7 +15,7 @@ from apps.core.http import subscriber_of
 
 # Reading a member of an enumeration costs as much as matching the path.
 _PUBLIC, _SIGNED_IN, _PERMISSION = Access.PUBLIC.value, Access.SIGNED_IN.value, Access.PERMISSION.value
-_PERMITTED = Outcome.PERMITTED
+_PERMITTED, _USER, _TENANT = Outcome.PERMITTED, LimitBy.USER.value, LimitBy.TENANT.value
 
 
 class Answer(NamedTuple):
@@ -82,8 +82,8 @@ def check(
 
 
 def _counted(quota: Quota, caller: Caller | None, address: str, user_agent: str) -> str:
-    if caller and quota.by == LimitBy.USER:
+    if caller and quota.by == _USER:
         return f"user {caller.user_id}"
-    if caller and quota.by == LimitBy.TENANT:
+    if caller and quota.by == _TENANT:
         return f"tenant {caller.tenant_id}"
     return f"address {subscriber_of(address)} {user_agent if quota.by == LimitBy.DEVICE else ''}"

@@ -1,6 +1,7 @@
 import time
 from typing import NamedTuple
 
+from apps.core import fast
 from apps.core.prepared import Statement, seconds
 
 _BY_CODE = Statement("""
@@ -20,6 +21,7 @@ class Site(NamedTuple):
     is_open: bool = True
 
 
+@fast.shared
 def site_by_code(code: str) -> Site | None:
     rows = _BY_CODE(code.lower()) if code.isascii() and code.isprintable() else ()
     for pk, stored_code, tenant_id, revision, is_active, expires_at in rows:

@@ -39,8 +39,7 @@ class _Ahead(threading.local):
 
 
 _ahead = _Ahead()
-_openings: list[bytes] = []
-_token = re.compile(rb"(?!)()")
+_places: list[re.Pattern[bytes]] = []
 
 
 def stamp_of(token: str) -> tuple[str, Row | None]:
@@ -55,10 +54,18 @@ def stamp_of(token: str) -> tuple[str, Row | None]:
 
 
 def look_for_token(opening: bytes) -> None:
-    """Register a pattern for a header line up to its token. A token that none finds costs a query of its own."""
-    global _token
-    _openings.append(opening)
-    _token = re.compile(rb"\n(?i:%b)([!-:<-~]+)" % b"|".join(_openings))
+    """Register a pattern for what comes before a token in a request. One that none finds costs a query of its own.
+
+    Anyone can send 96 KiB for it to be tried on, so its time must be linear.
+    """
+    _places.append(re.compile(opening + rb"([\w.~+/=-]+)", re.IGNORECASE))
+
+
+def _token_in(request: bytes) -> str:
+    for place in _places:
+        if found := place.search(request):
+            return found[1].decode()
+    return ""
 
 
 @fast.read_ahead
@@ -66,8 +73,7 @@ def look_for_token(opening: bytes) -> None:
 def _read_ahead(requests: Sequence[bytes]) -> Iterator[None]:
     """SQLite has no round trip to save."""
     if connection.vendor == "postgresql":
-        found = (_token.search(request, 0, request.find(b"\r\n\r\n")) for request in requests)
-        keys = {token: digest(token) for token in (each[1].decode() for each in found if each)}
+        keys = {token: digest(token) for token in map(_token_in, requests) if token}
         try:
             stamps = {row[0]: row[1:] for row in _OF_MANY(",".join(keys.values()))} if keys else {}
             _ahead.stamps = {token: (key, stamps.get(key)) for token, key in keys.items()}

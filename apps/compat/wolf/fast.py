@@ -119,7 +119,7 @@ def check_bearer(environ: Environ, body: Body) -> Reply:
         return _refusal(error)
 
 
-tuned.look_for_token(rb"x-rbac-token: ")
+tuned.look_for_token(rb"\nx-rbac-token: ")
 CHECKS = {"rbac": check_agent, "oauth2": check_bearer}
 
 
