@@ -10,6 +10,7 @@ from functools import partial
 from http.client import HTTPConnection
 from statistics import median
 from urllib.parse import urlsplit
+from uuid import uuid4
 
 import requests
 from django.conf import settings
@@ -107,6 +108,16 @@ def compare_pages(bench: Bench, title: str, paths: list[str], small: Operator, l
         print(f"    {path[:62]:62}{times[path][0]:7.0f}{times[path][1]:7.0f}{ratios[path]:7.1f}  {verdict}", flush=True)
 
 
+def report_first_tree(bench: Bench, *operators: Operator) -> None:
+    """A worker keeps each tree that it has built, under its query."""
+
+    def read(operator: Operator) -> None:
+        operator.open(f"/api/v1/departments/tree?{uuid4()}")
+
+    few, many = milliseconds(bench.options.rounds, *(partial(read, each) for each in operators))
+    print(f"  The first read of the department tree after a change takes {few:.0f} ms and {many:.0f} ms.")
+
+
 def compare_sign_in(bench: Bench, small: Server, large: Server) -> None:
     """Over plain connections: `requests` would add milliseconds of its own to the one side."""
     named = {"tenantCode": People.tenant, "appCode": People.application}
@@ -169,5 +180,6 @@ def run(bench: Bench) -> None:
     compare_pages(bench, "The admin, as a platform admin", list(admin_paths()), *root)
     compare_pages(bench, "The admin, as the large tenant's admin", list(admin_paths()), *boss)
     compare_pages(bench, "The API, as the large tenant's admin", list(api_paths()), *boss)
+    report_first_tree(bench, *boss)
     other = [Operator(server, People.small_tenants_admin, PASSWORD, People.small_tenant) for server in (small, large)]
     compare_pages(bench, "Both, as a small tenant's admin", [*admin_paths(), *api_paths()], *other)
