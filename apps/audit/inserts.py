@@ -1,11 +1,13 @@
-"""Inserting many rows. `bulk_create` looks for an SQL expression in every value, which takes most of its time."""
+"""Inserting many rows, or often. The ORM looks for an SQL expression in every value, which takes most of its time."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import connections, models
+
+M = TypeVar("M", bound=models.Model)
 
 _BATCH = 200
 # Columns that store a value of this type just as it is. A subclass may convert it, and so is not among them.
@@ -19,31 +21,41 @@ _PLAIN: dict[type, type] = {
 
 def insert(rows: Sequence[models.Model]) -> None:
     """Insert new rows of one model, which hold plain values, and give an id to each that has none."""
-    numbered, unnumbered = [row for row in rows if row.pk is not None], [row for row in rows if row.pk is None]
-    if numbered:
-        type(numbered[0])._base_manager.bulk_create(numbered, batch_size=_BATCH)
-    if unnumbered:
-        _insert_and_number(unnumbered)
+    if keyed := [row for row in rows if row.pk is not None]:
+        _insert(keyed, has_key=True)
+    if unkeyed := [row for row in rows if row.pk is None]:
+        _insert(unkeyed, has_key=False)
 
 
-def _insert_and_number(rows: Sequence[models.Model]) -> None:
-    meta, connection = rows[0]._meta, connections["default"]
-    columns = [column for column in meta.fields if not column.primary_key]
-    read, quote = attrgetter(*(column.attname for column in columns)), connection.ops.quote_name
-    kinds: list[tuple[Any, Callable[[Any], Any]]] = [
-        (_PLAIN.get(type(column)), partial(column.get_db_prep_save, connection=connection)) for column in columns
-    ]
-    head = f"INSERT INTO {quote(meta.db_table)} ({', '.join(quote(column.column or '') for column in columns)})"
-    places = f"({', '.join(['%s'] * len(columns))})"
-    size = min(_BATCH, (connection.features.max_query_params or 2**15) // len(columns))
+def inserted(row: M) -> M:
+    insert([row])
+    return row
+
+
+@cache
+def _shape(model: Any, has_key: bool) -> tuple[str, Any, list[tuple[Any, Any]]]:
+    """The statement's opening, a reader of a row's values, and each column's plain type and converter."""
+    columns = [column for column in model._meta.fields if has_key or not column.primary_key]
+    quote = connections["default"].ops.quote_name
+    head = f"INSERT INTO {quote(model._meta.db_table)} ({', '.join(quote(column.column) for column in columns)})"
+    kinds = [(_PLAIN.get(type(column)), column.get_db_prep_save) for column in columns]
+    return head, attrgetter(*(column.attname for column in columns)), kinds
+
+
+def _insert(rows: Sequence[models.Model], has_key: bool) -> None:
+    model: Any = type(rows[0])
+    connection, (head, read, kinds) = connections["default"], _shape(model, has_key)
+    places, tail = f"({', '.join(['%s'] * len(kinds))})", "" if has_key else " RETURNING id"
+    size = min(_BATCH, (connection.features.max_query_params or 2**15) // len(kinds))
     with connection.cursor() as cursor:
         for start in range(0, len(rows), size):
             batch = rows[start : start + size]
             values = [
-                value if type(value) is plain else prepare(value)
+                value if type(value) is plain else prepare(value, connection)
                 for row in batch
                 for value, (plain, prepare) in zip(read(row), kinds, strict=True)
             ]
-            cursor.execute(f"{head} VALUES {', '.join([places] * len(batch))} RETURNING id", values)
-            for row, (pk,) in zip(batch, sorted(cursor.fetchall()), strict=True):
+            cursor.execute(f"{head} VALUES {', '.join([places] * len(batch))}{tail}", values)
+            keys = [row.pk for row in batch] if has_key else sorted(pk for (pk,) in cursor.fetchall())
+            for row, pk in zip(batch, keys, strict=True):
                 row.pk, row._state.adding, row._state.db = pk, False, connection.alias

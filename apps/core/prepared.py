@@ -71,6 +71,7 @@ class Statement:
                 break
             else:
                 _link.prepared_on[self.name] = connection
+                _link.wrapper.health_check_done = True  # Django need not ask whether the connection still works.
                 return cursor.fetchall()
         return self._unprepared(cursor, arguments)
 

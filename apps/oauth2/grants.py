@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
-from uuid import uuid4
 
-from django.db import connection, transaction
+from django.db import transaction
 from oauthlib.common import Request
 from oauthlib.oauth2.rfc6749 import grant_types
 from oauthlib.oauth2.rfc8628.grant_types import DeviceCodeGrant
@@ -13,6 +12,7 @@ from oauthlib.oauth2.rfc8628.grant_types import DeviceCodeGrant
 from apps.accounts import lookup, passwords
 from apps.accounts.models import User
 from apps.applications.models import Application
+from apps.audit.inserts import inserted
 from apps.core.actor import Origin
 from apps.oauth2 import id_tokens
 from apps.oauth2.authorizing import require_own_resource
@@ -26,12 +26,6 @@ from apps.signin import gate, sessions, tokens
 from apps.signin.errors import Reason, Refused
 from apps.signin.models import Session
 from apps.tenants.models import Tenant
-
-# Through the ORM, this one row is a tenth of a client-credentials grant's cost.
-_AUTHORIZE = """
-INSERT INTO oauth2_authorization (uid, session_id, client_id, grant_type, granted_scopes, scopes)
-VALUES (%s, %s, %s, %s, %s, %s)
-"""
 
 
 @dataclass(frozen=True)
@@ -77,9 +71,8 @@ def _first_tokens(request: Request, session: Session) -> tokens.Issued:
     style, scopes = request.door.style, " ".join(request.scopes)
     if session.user.is_service or not request.client.allows_refresh:
         style = replace(style, refresh_seconds=0)
-    with connection.cursor() as cursor:
-        grant_type = request.grant_type.rpartition(":")[2]
-        cursor.execute(_AUTHORIZE, [uuid4().hex, session.pk, request.client.pk, grant_type, scopes, scopes])
+    held = {"grant_type": request.grant_type.rpartition(":")[2], "granted_scopes": scopes, "scopes": scopes}
+    inserted(Authorization(session=session, client_id=request.client.pk, **held))
     return tokens.issue(session, style)
 
 

@@ -13,6 +13,7 @@ from django.utils import timezone
 from apps.accounts import lookup, passwords
 from apps.accounts.models import Membership, User
 from apps.applications.models import Application
+from apps.audit.inserts import inserted
 from apps.audit.models import SignInEntry
 from apps.core import counters, metrics
 from apps.core.actor import Origin
@@ -55,6 +56,7 @@ class Entry:
     department_id: int | None
     methods: list[str]
     browser: Session | None = None
+    failures: int = 0  # The wrong tries that stood against the user on arriving.
 
 
 def throttle(origin: Origin) -> None:
@@ -190,8 +192,10 @@ def vet(entry: Entry) -> None:
     """The gate's checks, in order. Fills in the department signed in to."""
     attempt, user = entry.attempt, entry.user
     # Someone else's wrong guesses must not shut a person out of the applications they are already signed in for.
-    if entry.browser is None and not user.is_service and lockout.is_locked(user):
-        raise Refused(Reason.LOCKED)
+    if entry.browser is None and not user.is_service:
+        entry.failures = lockout.failures_of(user)
+        if lockout.locks(entry.failures):
+            raise Refused(Reason.LOCKED)
     membership = standing.check_person(user, entry.tenant)
     entry.department_id = _department_for(membership, attempt.department)
     if (application := attempt.application) and not attempt.for_browser:
@@ -227,14 +231,15 @@ def _open(entry: Entry) -> Session:
         # and two sign-ins to a single-device application take turns.
         if not User.objects.filter(pk=user.pk, password=user.password).update(last_login=now):
             raise Refused(Reason.WRONG_CREDENTIALS)
-        if entry.browser is None:
+        if entry.failures:
             lockout.forgive(user)
-        elif not Session.objects.select_for_update().filter(Session.live(), pk=entry.browser.pk).exists():
-            raise Refused(Reason.TOKEN_INVALID)
+        if entry.browser:
+            if not Session.objects.select_for_update().filter(Session.live(), pk=entry.browser.pk).exists():
+                raise Refused(Reason.TOKEN_INVALID)
         if application and application.single_device:
             others = Session.objects.filter(user=user, application=application)
             sessions.end(others, Session.End.DISPLACED)
-    return Session.objects.create(
+    session = Session(
         user=user,
         tenant=entry.tenant,
         department_id=entry.department_id,
@@ -251,6 +256,7 @@ def _open(entry: Entry) -> Session:
         expires_at=now
         + timedelta(seconds=settings.BROWSER_SESSION_SECONDS if attempt.for_browser else attempt.seconds),
     )
+    return inserted(session)
 
 
 def _log(
@@ -265,7 +271,7 @@ def _log(
     if user and reason is Reason.NOT_A_MEMBER:
         tenant_id = user.tenant_id  # A tenant's log does not tell it about strangers.
     metrics.sign_ins.labels(attempt.origin.door, str(reason or "succeeded")).inc()
-    SignInEntry.objects.create(
+    entry = SignInEntry(
         tenant_id=tenant_id,
         user=user,
         username=storable(user.name_in(tenant_id) if user else name, 250),
@@ -277,3 +283,4 @@ def _log(
         succeeded=reason is None,
         reason=reason or "",
     )
+    inserted(entry)

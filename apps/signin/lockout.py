@@ -36,8 +36,16 @@ def _failures(key: str, now: datetime) -> QuerySet[Lockout, int]:
     return Lockout.objects.filter(key=key, expires_at__gt=now).values_list("failures", flat=True)
 
 
+def failures_of(user: User) -> int:
+    return _failures.first(_key(user), timezone.now()) or 0
+
+
+def locks(failures: int) -> bool:
+    return 0 < settings.LOCKOUT_ATTEMPTS <= failures
+
+
 def is_locked(user: User) -> bool:
-    return 0 < settings.LOCKOUT_ATTEMPTS <= (_failures.first(_key(user), timezone.now()) or 0)
+    return locks(failures_of(user))
 
 
 def count_failure(user: User | None, name: str = "", tenant_code: str = "") -> bool:
@@ -58,8 +66,7 @@ def refund(user: User) -> None:
 
 def forgive(user: User) -> None:
     """After a successful sign-in. A lock that parallel guesses have just brought on stays."""
-    if _failures.first(_key(user), timezone.now()):
-        Lockout.objects.filter(key=_key(user), failures__lt=settings.LOCKOUT_ATTEMPTS).update(failures=0)
+    Lockout.objects.filter(key=_key(user), failures__lt=settings.LOCKOUT_ATTEMPTS).update(failures=0)
 
 
 def lift(user: User) -> bool:

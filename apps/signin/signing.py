@@ -1,7 +1,10 @@
 """The keys that sign our JWTs."""
 
 import json
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, lru_cache
 from typing import Any
 
 from django.db.models import QuerySet
@@ -12,6 +15,8 @@ from apps.core.compiled import Compiled
 from apps.signin.models import SigningKey
 
 ALGORITHM = "RS256"  # Every OIDC client supports it, and its signatures are deterministic, which refreshing relies on.
+
+_read_key_ids: ContextVar[Callable[[], list[str]] | None] = ContextVar("read_key_ids", default=None)
 
 
 def create_key() -> SigningKey:
@@ -31,7 +36,17 @@ def _key_ids() -> QuerySet[SigningKey, str]:
 
 
 def current_key() -> jwk.JWK:
-    return key_for(_key_ids()[0])
+    return key_for((_read_key_ids.get() or _key_ids)()[0])
+
+
+@contextmanager
+def under_one_key() -> Iterator[None]:
+    """For tokens that are made together: which key signs is looked up once."""
+    mark = _read_key_ids.set(cache(lambda: _key_ids()))
+    try:
+        yield
+    finally:
+        _read_key_ids.reset(mark)
 
 
 def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:

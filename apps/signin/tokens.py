@@ -11,6 +11,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from apps.applications.models import Application
+from apps.audit.inserts import insert
 from apps.core.keys import digest, mac
 from apps.signin import sessions, signing
 from apps.signin.errors import Reason, Refused
@@ -91,7 +92,7 @@ def _made(session: Session, kind: str, seconds: int, form: Form, seed: str, at: 
 
 def _store(session: Session, tokens: list[Token], *, may_exist: bool) -> None:
     with transaction.atomic(savepoint=False):
-        Token.objects.bulk_create(tokens, ignore_conflicts=may_exist)
+        Token.objects.bulk_create(tokens, ignore_conflicts=True) if may_exist else insert(tokens)
         if (end := max(token.expires_at for token in tokens)) > session.expires_at:
             session.expires_at = end
             Session.objects.filter(pk=session.pk, expires_at__lt=end).update(expires_at=end)
@@ -100,9 +101,10 @@ def _store(session: Session, tokens: list[Token], *, may_exist: bool) -> None:
 def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None = None) -> Issued:
     access_seconds, refresh_seconds = style.lifetimes(session.application)
     at = at or timezone.now()
-    made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
-    if refresh_seconds:
-        made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
+    with signing.under_one_key():
+        made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
+        if refresh_seconds:
+            made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
     _store(session, [token for _text, token in made], may_exist=bool(seed))
     return Issued(session, made[0][0], made[1][0] if refresh_seconds else "", access_seconds)
 

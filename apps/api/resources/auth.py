@@ -51,7 +51,9 @@ class AuthViewSet(ApiViewSet):
         if (application := Application.by_code(body["appCode"] or CONSOLE)) is None:
             raise UnknownReference(Application, "appCode")
         code = body["tenantCode"]
-        tenant = Tenant.by_code(code) if code else hosts.tenant_at(request)
+        tenant: Tenant | None = application.tenant
+        if code != application.tenant.code:
+            tenant = Tenant.by_code(code) if code else hosts.tenant_at(request)
         attempt = gate.Attempt(self.origin, application, tenant, proofs={"otp": body["otp"]})
         unknown = "" if tenant else code
         issued = gate.tokens_for_password(attempt, STYLE, body["username"], body["password"], unknown_tenant=unknown)
