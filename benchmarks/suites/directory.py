@@ -109,13 +109,18 @@ def compare_pages(bench: Bench, title: str, paths: list[str], small: Operator, l
 
 
 def report_first_tree(bench: Bench, *operators: Operator) -> None:
-    """A worker keeps each tree that it has built, under its query."""
+    """A worker keeps the trees that it has built, until a department changes."""
 
-    def read(operator: Operator) -> None:
-        operator.open(f"/api/v1/departments/tree?{uuid4()}")
+    def change(operator: Operator) -> None:
+        url = f"{operator.url}/api/v1/departments"
+        first = operator.client.get(url).json()["data"]["list"][0]["id"]
+        if not (reply := operator.client.put(f"{url}/{first}", json={"description": uuid4().hex})).ok:
+            raise WrongAnswer(f"a change to a department gave {reply.text}")
 
-    few, many = milliseconds(bench.options.rounds, *(partial(read, each) for each in operators))
+    steps = [(partial(change, each), partial(each.open, "/api/v1/departments/tree")) for each in operators]
+    few, many = milliseconds(bench.options.rounds, *(step for pair in steps for step in pair))[1::2]
     print(f"  The first read of the department tree after a change takes {few:.0f} ms and {many:.0f} ms.")
+    bench.target("That read on the large set over the small", many / few, most=MOST_RATIO)
 
 
 def compare_sign_in(bench: Bench, small: Server, large: Server) -> None:

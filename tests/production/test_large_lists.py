@@ -5,6 +5,7 @@ from django.db import connection
 from django.utils import timezone
 
 from apps.accounts.models import User
+from apps.api import department_trees
 from apps.apiconfigs.models import AccessEntry
 from apps.audit.models import SignInEntry
 from apps.console.overview import activity
@@ -99,6 +100,32 @@ def test_the_department_tree_follows_each_change_and_each_reach(boss, acme):
     assert (names(api), names(api, "?name=sup"), names(manager)) == (["Sales", "Support"], ["Support"], ["Sales"])
     assert api.put(f"/departments/{sales.pk}", {"name": "Retail"}).data
     assert (names(api), names(manager)) == (["Retail", "Support"], ["Retail"])
+
+
+@pytest.mark.parametrize("most", [department_trees.MOST_BYTES, 1000], ids=["kept", "overflowing"])
+def test_the_department_tree_shows_what_the_list_does_after_each_change(boss, acme, clerk, monkeypatch, most):
+    monkeypatch.setattr(department_trees, "MOST_BYTES", most)
+    sales, support = make.department(acme, 'Sales "]}', leader=clerk), make.department(acme, "客服")
+    east, west = (make.department(acme, name, sales) for name in ("East", "West"))
+    desk, api = make.department(acme, "Desk", east), api_as(boss)
+
+    def flat(nodes, parent=0):
+        for node in nodes:
+            assert node["parentId"] == parent
+            children = node.pop("children")
+            yield node
+            yield from flat(children, node["id"])
+
+    for change in (
+        lambda: api.get("/departments/tree"),
+        lambda: api.put(f"/departments/{west.pk}", {"sortOrder": -1}),
+        lambda: api.put(f"/departments/{east.pk}", {"parentId": support.pk}),
+        lambda: api.put(f"/departments/{support.pk}", {"description": "Moved"}),
+        lambda: api.delete(f"/users/{clerk.pk}"),
+        lambda: api.delete(f"/departments/{desk.pk}"),
+    ):
+        assert change().status == 200
+        assert list(flat(api.get("/departments/tree").data)) == api.get("/departments").data["list"]
 
 
 def test_the_count_of_a_tenants_users_is_that_of_its_list(boss, acme, clerk):

@@ -1,0 +1,56 @@
+"""The department tree as JSON. A large one is read far more often than it changes, and changes a node at a time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from operator import attrgetter
+from typing import Any
+
+from django.db.models import QuerySet
+from rest_framework.renderers import JSONRenderer
+
+from apps.api.views import reply
+from apps.core.shelf import Shelf
+from apps.tenants.models import Department
+
+Rows = QuerySet[Department]
+Shape = Callable[[Department], dict[str, Any]]
+
+MOST_BYTES = 8_000_000  # Of whole trees, and again of nodes.
+_FEW = 500
+# Deleting a user clears `leader` without touching `updated_at`.
+_VERSION = ("pk", "lineage", "parent_id", "leader_id", "updated_at")
+
+
+class _Nodes:
+    """Each department's JSON without its closing brace, under the version of the row that it shows."""
+
+    def __init__(self) -> None:
+        self.kept: dict[tuple[Any, ...], bytes] = {}
+        self.size = 0
+
+    def of(self, rows: Rows, shape: Shape) -> list[tuple[tuple[Any, ...], bytes]]:
+        """In display order. Only the rows that have changed are loaded."""
+        versions = list(rows.order_by().values_list(*_VERSION))
+        found = {version[0]: (version, text) for version in versions if (text := self.kept.get(version))}
+        missing = [version[0] for version in versions if version[0] not in found]
+        for row in rows.filter(pk__in=missing) if len(missing) < _FEW else rows:
+            version, text = found[row.pk] = attrgetter(*_VERSION)(row), JSONRenderer().render(shape(row))[:-1]
+            if self.size > MOST_BYTES:
+                self.kept, self.size = {}, 0
+            self.kept[version], self.size = text, self.size + len(text) + 500
+        return sorted(found.values(), key=lambda node: node[0][1])
+
+
+def _render(asked: Hashable, rows: Callable[[], Rows], shape: Shape) -> bytes:
+    nodes = _nodes.of(rows(), shape)
+    present = {version[0] for version, _text in nodes}
+    below: defaultdict[int | None, list[bytes]] = defaultdict(list)
+    for (pk, _lineage, parent, *_rest), text in reversed(nodes):
+        children = b",".join(reversed(below.pop(pk, ())))
+        below[parent if parent in present else None].append(b'%s,"children":[%s]}' % (text, children))
+    opening = JSONRenderer().render(reply([]).data).removesuffix(b"]}")
+    return b"%s%s]}" % (opening, b",".join(reversed(below[None])))
+
+
+_nodes = _Nodes()  # Only `_render` uses it, which the shelf runs on one thread at a time.
+trees = Shelf(_render, most=MOST_BYTES, weigh=lambda body: len(body) + 10_000)
