@@ -86,6 +86,14 @@ class Text(serializers.CharField):
         return super().run_validation("" if data is None and self.allow_blank else data)
 
 
+@extend_schema_field(str)
+class Username(serializers.ReadOnlyField):
+    """The name of a row's user as the caller's tenant knows it: one from elsewhere is `name@tenant`."""
+
+    def to_representation(self, value: Any) -> str:
+        return value.user.name_in(self.context["view"].tenant.pk)
+
+
 class Password(serializers.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"write_only": True, "trim_whitespace": False, "max_length": 1000, **options})

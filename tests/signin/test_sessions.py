@@ -72,6 +72,14 @@ def test_an_admin_lists_and_revokes_sessions(clerk, boss):
     assert one.get("/me").status == 401 and admin.get(f"/sessions?userId={clerk.pk}").data["total"] == 0
 
 
+def test_a_guests_session_is_told_from_that_of_a_namesake(acme, clerk, boss):
+    make.member(acme, guest := make.user(make.tenant("other"), "clerk"))
+    api_as(clerk)
+    Api().signed_in("clerk@other", tenantCode=acme.code)
+    names = {row["userId"]: row["username"] for row in api_as(boss).get("/sessions").data["list"]}
+    assert (names[clerk.pk], names[guest.pk]) == ("clerk", "clerk@other")
+
+
 def test_pruning_takes_only_what_expired_long_ago(clerk):
     api_as(clerk)
     with later(days=38):

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api import listing
-from apps.api.fields import Text, Time
+from apps.api.fields import Text, Time, Username
 from apps.api.serializers import RowSerializer
 from apps.api.views import reply
 from apps.api.viewsets import RecordViewSet, ScopedViewSet
@@ -90,7 +90,7 @@ class ClientViewSet(RecordViewSet):
 
 
 class ConsentSerializer(RowSerializer):
-    username = serializers.CharField(source="user.username", read_only=True)
+    username = Username(source="*")
 
     class Meta:
         model = Consent
@@ -101,7 +101,7 @@ class ConsentViewSet(ScopedViewSet):
     prefix = "consents"
     model = Consent
     serializer_class = ConsentSerializer
-    select = ("user",)
+    select = ("user__tenant",)
     filters = {"userId": listing.number("user")}
 
     def destroy(self, request: Request, id: str) -> Response:
@@ -114,7 +114,7 @@ class IssuedTokenSerializer(RowSerializer):
     clientId = serializers.CharField(source="client.client_id", read_only=True)
     appCode = serializers.CharField(source="session.application.code", read_only=True)
     userId = serializers.IntegerField(source="session.user_id", read_only=True)
-    username = serializers.CharField(source="session.user.username", read_only=True)
+    username = Username(source="session")
     createdAt = Time(source="session.created_at", read_only=True)
     expiresAt = Time(source="session.expires_at", read_only=True)
 
@@ -129,7 +129,7 @@ class IssuedTokenViewSet(ScopedViewSet):
     prefix = "tokens"
     model = Authorization
     serializer_class = IssuedTokenSerializer
-    select = ("client", "session__user", "session__application")
+    select = ("client", "session__user__tenant", "session__application")
     filters = {"userId": listing.number("session__user"), "clientId": listing.equals("client__client_id")}
 
     def get_queryset(self) -> Any:

@@ -1,10 +1,10 @@
 from typing import Any
 
-from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.api import listing
+from apps.api.fields import Username
 from apps.api.serializers import RowSerializer
 from apps.api.views import reply
 from apps.api.viewsets import ScopedViewSet
@@ -13,7 +13,7 @@ from apps.signin.services import revoke_session
 
 
 class SessionSerializer(RowSerializer):
-    username = serializers.CharField(source="user.username", read_only=True)
+    username = Username(source="*")
 
     class Meta:
         model = Session
@@ -28,7 +28,7 @@ class SessionViewSet(ScopedViewSet):
     prefix = "sessions"
     model = Session
     serializer_class = SessionSerializer
-    select = ("user",)
+    select = ("user__tenant",)
     filters = {"userId": listing.number("user"), "door": listing.equals("door")}
 
     def get_queryset(self) -> Any:
