@@ -8,9 +8,11 @@ from types import ModuleType
 
 from django.apps import apps
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 from django.utils.module_loading import module_has_submodule
 
 from apps.core import rotation
@@ -28,15 +30,27 @@ def app_modules(name: str) -> list[ModuleType]:
 def prepare_database() -> list[str]:
     """Migrate, then run each app's `bootstrap.prepare`. Returns what they have to tell the operator."""
     with one_node_at_a_time():
+        executor = MigrationExecutor(connection)
+        _refuse_later_schema(executor.loader)
         if rotation.is_set_up():
             rotation.require_matching_keys()
-        executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
         with transaction.atomic():
             rotation.adopt_secret_key()
             actor = Actor.system("bootstrap")
             return [line for module in app_modules("bootstrap") for line in module.prepare(actor) or ()]
+
+
+def _refuse_later_schema(loader: MigrationLoader) -> None:
+    """This code would ignore what a later release has added, such as a new condition on signing in."""
+    replaced = {key for migration in loader.disk_migrations.values() for key in migration.replaces}
+    unknown = set(loader.applied_migrations) - set(loader.disk_migrations) - replaced
+    if ours := sorted(key for key in unknown if key[0] in loader.migrated_apps):
+        raise ImproperlyConfigured(
+            f"A later release has migrated this database ({'.'.join(ours[-1])}). "
+            "Run that release, or restore a backup from before the upgrade."
+        )
 
 
 @contextmanager

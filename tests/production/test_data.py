@@ -9,8 +9,11 @@ from datetime import timedelta
 
 import pytest
 from cryptography.fernet import Fernet
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.core.management.base import SystemCheckError
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from apps.audit.jobs import prune_sign_in_log
@@ -76,6 +79,15 @@ def test_a_restore_is_whole_or_nothing_and_keeps_passwords_and_tokens_through_a_
     target.environment |= {"IAM_ENCRYPTION_KEYS": NEW, "IAM_SECRET_KEY": "another"}
     assert_still_works(source, target.start())
     assert target.api.signed_in("admin").post("/groups", {"name": "New"}).data["id"] > source.deleted_id
+
+
+def test_a_database_that_a_later_release_has_migrated_is_refused():
+    recorder = MigrationRecorder(connection)
+    recorder.record_applied("an_app_that_is_gone", "0001_initial")
+    call_command("bootstrap")
+    recorder.record_applied("accounts", "0999_later")
+    with pytest.raises(ImproperlyConfigured, match=r"later release .*accounts\.0999_later"):
+        call_command("bootstrap")
 
 
 def test_rotation_reaches_every_encrypted_field(sample, settings):
