@@ -1,6 +1,7 @@
 """Runs the WSGI application on gunicorn, and holds what any server needs."""
 
 import gc
+import resource
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from iam.serving import limits
 from iam.serving.edge import Application, observed
 
 BACKLOG = 2048
+_OTHER_FILES = 128  # Beside its clients' connections, a worker has the database's, and files that it is sending.
 
 
 @contextmanager
@@ -48,6 +50,16 @@ def listen(listener: socket.socket) -> None:
     """Only once the node can answer. Until then connections are refused, so that a proxy tries another node."""
     with _reporting(*listener.getsockname()[:2]):
         listener.listen(BACKLOG)
+
+
+def room_for_connections() -> int:
+    """Raise the limit on open files, which is often 1,024 or 256, and stay within it: a worker that passes it dies."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = limits.MOST_CONNECTIONS + _OTHER_FILES
+    allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if soft != resource.RLIM_INFINITY and soft < allowed:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+    return max(allowed - _OTHER_FILES, 2 * limits.THREADS)
 
 
 def address_of(listener: socket.socket) -> str:
@@ -91,7 +103,7 @@ class Server(BaseApplication):
             "workers": workers,
             "worker_class": "iam.serving.worker.Worker",
             "threads": limits.THREADS,
-            "worker_connections": limits.MOST_CONNECTIONS,
+            "worker_connections": room_for_connections(),
             "keepalive": limits.IDLE_SECONDS,
             "graceful_timeout": limits.STOP_SECONDS,
             "limit_request_line": limits.MOST_LINE_BYTES,

@@ -54,7 +54,7 @@ class Server(MPServer):
             workers=workers,
             blocking_threads=limits.THREADS,
             blocking_threads_idle_timeout=600,  # A thread's database connection goes with it.
-            backpressure=limits.MOST_CONNECTIONS,
+            backpressure=server.room_for_connections(),
             respawn_failed_workers=True,
             workers_kill_timeout=limits.STOP_SECONDS,
             log_level=LogLevels.error,

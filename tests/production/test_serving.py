@@ -3,15 +3,20 @@
 import http.client
 import json
 import logging
+import selectors
 import socket
+import sys
 import time
+from contextlib import ExitStack
 
 import pytest
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
+from iam import server
 from iam.logs import JsonFormatter, TextFormatter
-from tests.support import ADMIN_PASSWORD
+from iam.serving import limits
+from tests.support import ADMIN_PASSWORD, ROOT
 from tests.support.server import Server
 
 TOKEN = "for-prometheus"
@@ -112,6 +117,40 @@ def test_a_body_that_is_cut_off_is_refused_though_what_came_is_valid(node):
         line.sendall(head + b"Content-Length: 900000\r\n\r\n" + LOGIN)
         line.shutdown(socket.SHUT_WR)
         assert status_on(line) == 400
+
+
+def test_a_full_queue_refuses_at_once_while_checks_go_on_and_it_recovers(serve):
+    server.room_for_connections()  # This process holds their other ends.
+    node, room, beyond = serve(workers=1), limits.THREADS + limits.MOST_WAITING, 5
+    head = b"POST /api/v1/auth/login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    with ExitStack() as stack:
+        answered = stack.enter_context(selectors.DefaultSelector())
+        for _ in range(room + beyond):
+            (line := stack.enter_context(connect(node))).sendall(head + b"Content-Length: 900000\r\n\r\n{")
+            answered.register(line, selectors.EVENT_READ)
+        for _ in range(beyond):
+            line = answered.unregister(answered.select(20)[0][0].fileobj).fileobj
+            assert status_on(line) == 503
+        check = {"X-Forwarded-Method": "GET", "X-Forwarded-Uri": "/"}
+        assert requests.get(f"{node.url}/gateway/check/console", headers=check, timeout=20).status_code == 401
+        assert requests.get(f"{node.url}/healthz", timeout=20).status_code == 200
+        assert not answered.select(0)
+        for key in answered.get_map().values():
+            key.fileobj.shutdown(socket.SHUT_WR)
+        assert {status_on(key.fileobj) for key in answered.get_map().values()} == {400}
+    assert node.api.login("admin", ADMIN_PASSWORD).status == 200
+
+
+@pytest.mark.parametrize("option", ["-Sn", "-n"], ids=["a limit that can be raised", "one that cannot"])
+def test_more_connections_than_open_files_are_all_answered(serve, option):
+    program = ["sh", "-c", f'ulimit {option} 160 && exec "$@"', "sh", sys.executable, str(ROOT / "manage.py")]
+    node = serve(workers=1, program=program)
+    with ExitStack() as stack:
+        for line in [stack.enter_context(connect(node)) for _ in range(200)]:
+            line.sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
+            assert status_on(line) == 200
+            line.close()
+    assert "Too many open files" not in node.output
 
 
 def test_a_chunked_body_is_read_up_to_the_limit(node):
