@@ -31,7 +31,7 @@ def main():
     with tempfile.TemporaryDirectory(prefix="hufu-faults-") as folder, ExitStack() as stack:
         os.chmod(folder, 0o711)
         site = Installation(Path(folder), stack)
-        for name in options.names or known:
+        for name in options.names or [each.__name__ for each in scenarios.QUICK if options.quick] or known:
             print(f"\n{known[name].__doc__} (at {time.monotonic() - started:.0f} s)", flush=True)
             for counted, holds in known[name](site, 1 if options.quick else 10):
                 print(f"  {'ok    ' if holds else 'BROKEN'} {counted}", flush=True)

@@ -33,6 +33,11 @@ class Node(Server):
                 os.kill(pid, signal.SIGKILL)
         self.process.wait()
 
+    def peers(self):
+        """The ports of the clients that it is connected to."""
+        rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
+        return {int(row[2][-4:], 16) for row in rows if int(row[1][-4:], 16) == self.port and row[3] == "01"}
+
     def megabytes(self):
         rollups = "".join(Path(f"/proc/{p}/smaps_rollup").read_text() for p in (self.process.pid, *self.worker_ids()))
         return sum(map(int, re.findall(r"^Pss:\s+(\d+)", rollups, re.MULTILINE))) * 1024 / 1e6

@@ -139,6 +139,24 @@ def postgres(site, scale):
         yield f"{name}: the last 503 came {max(last - up, 0):.1f} s after its return; a sign-in {again}", again == 200
 
 
+def hang(site, scale):
+    """PostgreSQL hangs, and goes on"""
+    tokens = (site.shop.token, site.shop.person("outsider")[1])
+    with calling(site.a, lambda n: check(tokens[n % 2]), clients=8, pause=0.02) as calls:
+        calls.wait_for(20)
+        with site.postgres.hanging():
+            began = time.monotonic()
+            time.sleep(scale)
+            alive, ended = site.a.ask("GET", "/healthz", {}), time.monotonic()
+        back = calls.wait_for(40)
+    meanwhile, wrong = calls.between(began, ended), sum(call.status != (200, 403)[call.number % 2] for call in calls)
+    yield (
+        f"over {scale} s, {len(meanwhile)} checks were answered, and /healthz gave {alive}",
+        not meanwhile and alive == 200,
+    )
+    yield f"in all {calls.statuses}, {wrong} of them wrong; 40 more came within {back:.1f} s", not wrong
+
+
 def sqlite(site, scale):
     """32 writers at once on SQLite"""
     shop = Shop(site.alone)
@@ -225,4 +243,22 @@ def slow_clients(site, scale):
     yield _checks_beside(checks, limits.HEAD_SECONDS)
 
 
-ALL = (start, revocation, kills, redis, postgres, sqlite, flood, sms, slow_clients)
+def deaf_clients(site, scale):
+    """Clients ask for large files, and never read them"""
+    asked = (
+        b"GET /static/drf_spectacular_sidecar/swagger-ui-dist/swagger-ui-bundle.js HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    )
+    with ExitStack() as stack, calling(site.a, lambda n: check(site.shop.token)) as checks:
+        lines = [stack.enter_context(socket.create_connection(("127.0.0.1", site.a.port), 60)) for _ in range(4)]
+        for line in lines:
+            line.sendall(asked * 40)
+        sent = {line.recv(12)[9:].decode() for line in lines}
+        held = site.a.peers() & {line.getsockname()[1] for line in lines}
+        seconds = wait_until(lambda: not site.a.peers() & held)
+    cut = sent == {"200"} and len(held) == 4 and seconds < 2 * limits.BODY_SECONDS
+    yield f"{len(held)} connections were cut within {seconds:.0f} s", cut
+    yield _checks_beside(checks, limits.HEAD_SECONDS)
+
+
+QUICK = (start, revocation, kills, redis, postgres, hang, sqlite, flood, sms, slow_clients)
+ALL = (*QUICK, deaf_clients)

@@ -7,8 +7,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from glob import glob
+from pathlib import Path
 
 import psycopg2
 import redis
@@ -82,6 +83,20 @@ class Postgres(Service):
 
     def ping(self):
         return self.query("SELECT 1")
+
+    @contextmanager
+    def hanging(self):
+        """Its connections stay open, and nothing on them is answered."""
+        first = self.process.pid
+        os.kill(first, signal.SIGSTOP)
+        others = [int(each) for each in Path(f"/proc/{first}/task/{first}/children").read_text().split()]
+        try:
+            for pid in others:
+                os.kill(pid, signal.SIGSTOP)
+            yield
+        finally:
+            for pid in (*others, first):
+                os.kill(pid, signal.SIGCONT)
 
 
 class PgBouncer(Postgres):
