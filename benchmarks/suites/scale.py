@@ -1,18 +1,27 @@
-"""/gateway/check on a large policy, beside a small one in a database and a server of its own."""
+"""A check on a large policy, beside a small one in a database and a server of its own."""
 
 import sys
+from argparse import ArgumentParser
 
 from benchmarks import policies
 from benchmarks.harness import Bench, Load
 from benchmarks.installations import Server
-from benchmarks.suites.gateway import checks, verify_log
+from benchmarks.suites import gateway, wolf
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    told = "for the scale and memory suites: whose check is asked (default: gateway)"
+    parser.add_argument("--door", choices=("gateway", "wolf"), default="gateway", help=told)
 
 
 def install(bench: Bench, size: policies.Size) -> tuple[Server, Load]:
     bench.database()
-    policy, server = policies.build("shop", size), bench.serve()
     label = f"{size.rules:,} rules, {size.users:,} users, {size.roles:,} roles, {size.tokens:,} tokens"
-    return server, checks(label, server, policy)
+    if bench.options.door == "wolf":
+        policy, server = policies.build("shop", size, kinds=wolf.KINDS, door="wolf"), bench.serve()
+        return server, wolf.checks(label, server.url, policy, {call.username: call.token for call in policy.calls}, 401)
+    policy, server = policies.build("shop", size), bench.serve()
+    return server, gateway.checks(label, server, policy)
 
 
 def run(bench: Bench) -> None:
@@ -24,4 +33,4 @@ def run(bench: Bench) -> None:
     bench.target("The large policy's rate over the small one's", many.rate / few.rate, least=0.85)
     if sys.platform == "linux":
         bench.target("Memory on the large policy (PSS, MB)", server.megabytes(), most=250)
-    verify_log(server, large)
+    gateway.verify_log(server, large)
