@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any, NoReturn
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.dispatch import Signal
 from django.utils import timezone
 
@@ -26,6 +26,9 @@ from apps.tenants.models import Department, Tenant
 
 # Sent with an `entry` once all else is in order. A receiver may add to `entry.methods`, or raise `Refused`.
 second_factor = Signal()
+
+# The ORM takes twice as long to write this as the database does to run it.
+_NOTE_SIGN_IN = "UPDATE accounts_user SET last_login = %s WHERE id = %s AND password = %s"
 
 
 @dataclass(frozen=True)
@@ -229,8 +232,10 @@ def _open(entry: Entry) -> Session:
     if not user.is_service:
         # Holds the user's row until commit: a password reset cannot slip in between the proof and the session,
         # and two sign-ins to a single-device application take turns.
-        if not User.objects.filter(pk=user.pk, password=user.password).update(last_login=now):
-            raise Refused(Reason.WRONG_CREDENTIALS)
+        with connection.cursor() as cursor:
+            cursor.execute(_NOTE_SIGN_IN, [connection.ops.adapt_datetimefield_value(now), user.pk, user.password])
+            if not cursor.rowcount:
+                raise Refused(Reason.WRONG_CREDENTIALS)
         if entry.failures:
             lockout.forgive(user)
         if entry.browser:

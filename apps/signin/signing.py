@@ -1,22 +1,18 @@
 """The keys that sign our JWTs."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import QuerySet
-from jwcrypto import jwk, jws, jwt
-from jwcrypto.common import JWException
+from jwcrypto import jwk, jws
+from jwcrypto.common import JWException, json_encode
 
 from apps.core.compiled import Compiled
+from apps.core.keys import mac
 from apps.signin.models import SigningKey
 
 ALGORITHM = "RS256"  # Every OIDC client supports it, and its signatures are deterministic, which refreshing relies on.
-
-_read_key_ids: ContextVar[Callable[[], list[str]] | None] = ContextVar("read_key_ids", default=None)
 
 
 def create_key() -> SigningKey:
@@ -36,24 +32,23 @@ def _key_ids() -> QuerySet[SigningKey, str]:
 
 
 def current_key() -> jwk.JWK:
-    return key_for((_read_key_ids.get() or _key_ids)()[0])
-
-
-@contextmanager
-def under_one_key() -> Iterator[None]:
-    """For tokens that are made together: which key signs is looked up once."""
-    mark = _read_key_ids.set(cache(lambda: _key_ids()))
-    try:
-        yield
-    finally:
-        _read_key_ids.reset(mark)
+    return key_for(_key_ids()[0])
 
 
 def sign(claims: dict[str, Any], media_type: str = "JWT") -> str:
     key = current_key()
-    token = jwt.JWT(header={"alg": ALGORITHM, "kid": key["kid"], "typ": media_type}, claims=claims)
-    token.make_signed_token(key)
-    return token.serialize()
+    return _compact({"alg": ALGORITHM, "kid": key["kid"], "typ": media_type}, claims, key)
+
+
+def sign_for_ourselves(claims: dict[str, Any], media_type: str) -> str:
+    """No published key verifies it, so no other program can take it for a token meant for itself."""
+    key = jwk.JWK(kty="oct", k=mac("tokens", "signing key"))
+    return _compact({"alg": "HS256", "typ": media_type}, claims, key)
+
+
+def _compact(header: dict[str, str], claims: dict[str, Any], key: jwk.JWK) -> str:
+    parts = jws.JWSCore(header["alg"], key, header, json_encode(claims)).sign()
+    return f"{parts['protected']}.{parts['payload'].decode()}.{parts['signature']}"
 
 
 def claims_in(text: str) -> dict[str, Any]:

@@ -33,7 +33,6 @@ def as_jwt(token: Token, secret: str) -> str:
     claims = {
         "iss": settings.PUBLIC_URL,
         "sub": session.user.uid.hex,
-        # A program that verifies signatures by itself must not take a refresh token for an access token.
         "aud": session.application.code if is_access and session.application else settings.PUBLIC_URL,
         "tenant": session.tenant.code,
         "sid": session.uid.hex,
@@ -41,7 +40,7 @@ def as_jwt(token: Token, secret: str) -> str:
         "exp": int(token.expires_at.timestamp()),
         "jti": secret[:32],
     }
-    return signing.sign(claims, "JWT" if is_access else "refresh+jwt")
+    return signing.sign(claims) if is_access else signing.sign_for_ourselves(claims, "refresh+jwt")
 
 
 @dataclass(frozen=True)
@@ -101,10 +100,9 @@ def _store(session: Session, tokens: list[Token], *, may_exist: bool) -> None:
 def issue(session: Session, style: Style, *, seed: str = "", at: datetime | None = None) -> Issued:
     access_seconds, refresh_seconds = style.lifetimes(session.application)
     at = at or timezone.now()
-    with signing.under_one_key():
-        made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
-        if refresh_seconds:
-            made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
+    made = [_made(session, Token.Kind.ACCESS, access_seconds, style.form, seed, at)]
+    if refresh_seconds:
+        made.append(_made(session, Token.Kind.REFRESH, refresh_seconds, style.form, seed, at))
     _store(session, [token for _text, token in made], may_exist=bool(seed))
     return Issued(session, made[0][0], made[1][0] if refresh_seconds else "", access_seconds)
 

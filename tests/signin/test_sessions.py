@@ -1,6 +1,7 @@
 import json
 from datetime import timedelta
 
+import pytest
 import time_machine
 from django.test import Client
 from django.utils import timezone
@@ -53,6 +54,13 @@ def test_the_published_keys_verify_a_token_whose_size_ignores_the_roles(clerk, s
     claims = json.loads(jwt.JWT(jwt=token, key=keys).claims)
     assert (claims["sub"], claims["aud"], len(token)) == (clerk.uid.hex, shop.code, len(before))
     assert token not in str(list(Token.objects.values()))
+
+
+def test_no_published_key_verifies_a_refresh_token(clerk):
+    api, keys = api_as(clerk), jwk.JWKSet.from_json(Client().get("/.well-known/jwks.json").content)
+    assert jwt.JWT(jwt=api.token, key=keys).claims and api.refresh_token.count(".") == 2
+    with pytest.raises(jwt.JWTMissingKey):
+        jwt.JWT(jwt=api.refresh_token, key=keys)
 
 
 def test_an_application_sets_its_own_lifetimes_and_one_device_at_a_time(api, clerk, shop):
