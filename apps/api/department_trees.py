@@ -15,10 +15,12 @@ from apps.tenants.models import Department
 Rows = QuerySet[Department]
 Shape = Callable[[Department], dict[str, Any]]
 
-MOST_BYTES = 8_000_000  # Of whole trees, and again of nodes.
+MOST_BYTES = 8_000_000  # Of whole trees, and again of nodes. The latest tree is kept however large it is.
 _FEW = 500
-# Deleting a user clears `leader` without touching `updated_at`.
-_VERSION = ("pk", "lineage", "parent_id", "leader_id", "updated_at")
+_VERSION = ("pk", "lineage", "parent_id", "updated_at")
+_version_of = attrgetter(*_VERSION)
+
+Node = tuple[tuple[Any, ...], bytes]
 
 
 class _Nodes:
@@ -28,24 +30,32 @@ class _Nodes:
         self.kept: dict[tuple[Any, ...], bytes] = {}
         self.size = 0
 
-    def of(self, rows: Rows, shape: Shape) -> list[tuple[tuple[Any, ...], bytes]]:
+    def of(self, rows: Rows, shape: Shape) -> list[Node]:
         """In display order. Only the rows that have changed are loaded."""
         versions = list(rows.order_by().values_list(*_VERSION))
-        found = {version[0]: (version, text) for version in versions if (text := self.kept.get(version))}
-        missing = [version[0] for version in versions if version[0] not in found]
-        for row in rows.filter(pk__in=missing) if len(missing) < _FEW else rows:
-            version, text = found[row.pk] = attrgetter(*_VERSION)(row), JSONRenderer().render(shape(row))[:-1]
-            if self.size > MOST_BYTES:
-                self.kept, self.size = {}, 0
-            self.kept[version], self.size = text, self.size + len(text) + 500
-        return sorted(found.values(), key=lambda node: node[0][1])
+        nodes = [(version, self.kept[version]) for version in versions if version in self.kept]
+        missing = {version for version in versions if version not in self.kept}
+        loaded = list(rows.filter(pk__in=[version[0] for version in missing])) if len(missing) < _FEW else []
+        # Too many have changed, or a write came between the two reads, whose lineages would then not nest.
+        if set(map(_version_of, loaded)) != missing:
+            nodes, loaded = [], list(rows)
+        fresh = [(_version_of(row), JSONRenderer().render(shape(row))[:-1]) for row in loaded]
+        self._keep(fresh)
+        if self.size > MOST_BYTES:
+            self.kept, self.size = {}, 0
+            self._keep(nodes + fresh)
+        return sorted(nodes + fresh, key=lambda node: node[0][1])
+
+    def _keep(self, nodes: list[Node]) -> None:
+        self.kept.update(nodes)
+        self.size += sum(len(text) + 500 for _version, text in nodes)
 
 
 def _render(asked: Hashable, rows: Callable[[], Rows], shape: Shape) -> bytes:
     nodes = _nodes.of(rows(), shape)
     present = {version[0] for version, _text in nodes}
     below: defaultdict[int | None, list[bytes]] = defaultdict(list)
-    for (pk, _lineage, parent, *_rest), text in reversed(nodes):
+    for (pk, _lineage, parent, _updated_at), text in reversed(nodes):
         children = b",".join(reversed(below.pop(pk, ())))
         below[parent if parent in present else None].append(b'%s,"children":[%s]}' % (text, children))
     opening = JSONRenderer().render(reply([]).data).removesuffix(b"]}")

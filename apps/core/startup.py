@@ -45,10 +45,9 @@ def prepare_database() -> list[str]:
 def _refuse_later_schema(loader: MigrationLoader) -> None:
     """This code would ignore what a later release has added, such as a new condition on signing in."""
     replaced = {key for migration in loader.disk_migrations.values() for key in migration.replaces}
-    unknown = set(loader.applied_migrations) - set(loader.disk_migrations) - replaced
-    if ours := sorted(key for key in unknown if key[0] in loader.migrated_apps):
+    if unknown := set(loader.applied_migrations) - set(loader.disk_migrations) - replaced:
         raise ImproperlyConfigured(
-            f"A later release has migrated this database ({'.'.join(ours[-1])}). "
+            f"A later release has migrated this database ({'.'.join(max(unknown))}). "
             "Run that release, or restore a backup from before the upgrade."
         )
 

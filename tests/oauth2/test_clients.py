@@ -134,6 +134,15 @@ def test_operators_see_tokens_and_revoke_them_one_by_one_or_with_the_client(crm,
     assert tab.get("/api/v1/me", headers={"Authorization": f"Bearer {first['access_token']}"}).status_code == 401
 
 
+def test_a_guests_tokens_and_consents_name_their_home_tenant(crm, developer, acme):
+    make.member(acme, guest := make.user(make.tenant("other"), "guest"))
+    tab = browser_as(guest, username="guest@other", tenant=acme.code)
+    tab.post(crm.set(skip_consent="nobody").address(), {"answer": "allow"})
+    crm.sign_in(tab)
+    for path in ("/tokens", "/consents"):
+        assert [row["username"] for row in developer.get(path).data["list"]] == ["guest@other"]
+
+
 @pytest.mark.parametrize("who", ["person", "operator"])
 def test_withdrawing_a_consent_stops_its_tokens_and_the_person_is_asked_again(crm, tab, developer, acme, who):
     tab.post(crm.set(skip_consent="nobody").address(), {"answer": "allow"})

@@ -81,12 +81,10 @@ def test_a_restore_is_whole_or_nothing_and_keeps_passwords_and_tokens_through_a_
     assert target.api.signed_in("admin").post("/groups", {"name": "New"}).data["id"] > source.deleted_id
 
 
-def test_a_database_that_a_later_release_has_migrated_is_refused():
-    recorder = MigrationRecorder(connection)
-    recorder.record_applied("an_app_that_is_gone", "0001_initial")
-    call_command("bootstrap")
-    recorder.record_applied("accounts", "0999_later")
-    with pytest.raises(ImproperlyConfigured, match=r"later release .*accounts\.0999_later"):
+@pytest.mark.parametrize("migration", ["accounts.0999_later", "new_app.0001_initial"])
+def test_a_database_that_a_later_release_has_migrated_is_refused(migration):
+    MigrationRecorder(connection).record_applied(*migration.split("."))
+    with pytest.raises(ImproperlyConfigured, match=f"later release .*{migration}"):
         call_command("bootstrap")
 
 

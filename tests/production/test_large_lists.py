@@ -128,6 +128,23 @@ def test_the_department_tree_shows_what_the_list_does_after_each_change(boss, ac
         assert list(flat(api.get("/departments/tree").data)) == api.get("/departments").data["list"]
 
 
+def test_a_department_that_moves_while_the_tree_is_read_keeps_its_children(boss, acme):
+    sales, api = make.department(acme, "Sales"), api_as(boss)
+    make.department(acme, "East", sales)
+    assert api.get("/departments/tree").data
+    make.change(sales, name="Retail")
+    moves = [lambda: make.change(sales, sort_order=5)]
+
+    def move_before_the_second_read(execute, sql, *rest):
+        if moves and '"tenants_department"."id" IN' in sql and '"description"' in sql:
+            moves.pop()()
+        return execute(sql, *rest)
+
+    with connection.execute_wrapper(move_before_the_second_read):
+        (top,) = api.get("/departments/tree").data
+    assert not moves and (top["name"], [child["name"] for child in top["children"]]) == ("Retail", ["East"])
+
+
 def test_the_count_of_a_tenants_users_is_that_of_its_list(boss, acme, clerk):
     make.member(acme, make.user(make.tenant("other"), "guest"))
     manager = make.operator(acme, "manager", "department_admin", department=make.department(acme, "Sales"))

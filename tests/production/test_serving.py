@@ -141,15 +141,17 @@ def test_a_full_queue_refuses_at_once_while_checks_go_on_and_it_recovers(serve):
     assert node.api.login("admin", ADMIN_PASSWORD).status == 200
 
 
-@pytest.mark.parametrize("option", ["-Sn", "-n"], ids=["a limit that can be raised", "one that cannot"])
-def test_more_connections_than_open_files_are_all_answered(serve, option):
+@pytest.mark.parametrize("can_be_raised", [True, False])
+def test_more_connections_than_the_limit_on_open_files_are_all_answered(serve, can_be_raised):
+    option = "-Sn" if can_be_raised else "-n"
     program = ["sh", "-c", f'ulimit {option} 160 && exec "$@"', "sh", sys.executable, str(ROOT / "manage.py")]
     node = serve(workers=1, program=program)
     with ExitStack() as stack:
         for line in [stack.enter_context(connect(node)) for _ in range(200)]:
-            line.sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
+            line.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
             assert status_on(line) == 200
-            line.close()
+            if not can_be_raised:
+                line.close()
     assert "Too many open files" not in node.output
 
 
