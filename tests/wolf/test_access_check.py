@@ -57,6 +57,12 @@ def test_every_answer_about_a_user_says_who_they_are(wolf, wiki):
         assert (reply.headers["x-rbac-userID"], reply.headers["x-rbac-username"]) == (str(wiki.reader), "reader")
 
 
+def test_a_check_without_its_arguments_still_says_who_asked(wiki):
+    reply = agent("reader").get("rbac/access_check", action="GET")
+    assert (reply.outcome, reply.body["data"]) == ((400, "ERR_ARGS_ERROR"), {})
+    assert (reply.headers["x-rbac-userID"], reply.headers["x-rbac-username"]) == (str(wiki.reader), "reader")
+
+
 def test_each_change_shows_in_the_very_next_answer(wolf, wiki):
     reader, user = agent("reader"), User.objects.get(pk=wiki.reader)
     make.assignment(make.builtin("platform_admin"), group := make.group(user.tenant, "staff"))

@@ -51,6 +51,7 @@ def test_an_application_is_restricted_and_its_secret_makes_it_a_client(wolf):
 def test_the_public_routes_say_what_is_off(wolf):
     ping = Wolf().get("ping").data
     assert ping["server"] == "rbac" and re.fullmatch(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", ping["now"])
+    assert Client().head("/wolf/ping").status_code == 200
     options = Wolf().get("user/loginOptions").data
     assert (options["ldap"]["supported"], options["consoleLoginWithCaptcha"]) == (False, False)
     assert wolf.get("resource/options").data == {"rbacUseRadixTreeRouting": False}
@@ -73,6 +74,67 @@ def test_lists_page_sort_and_search(wolf, wiki):
         add_resource(wolf, *rule, "ALLOW_ALL")
     listed = wolf.get("resource/list", appID="wiki", sort="+priority", key="ALLOW").data["resources"]
     assert [row["priority"] for row in listed] == [10497, 10497, 101497, 1000496]
+
+
+def test_a_list_sorts_by_each_single_value_that_it_shows(wolf, wiki):
+    agent("reader").check("GET", "/pages/a")
+    for service in ("application", "user", "role", "permission", "category", "resource", "access-log"):
+        listed = wolf.get(f"{service}/list", appID="wiki").data
+        (rows,) = (value for name, value in listed.items() if name != "total")
+        compound = {"appIDs", "permIDs", "redirectUris", "grants", "profile", "category", "matchedResource", "body"}
+        for name in rows[0].keys() - compound - {"hosts", "remoteAddrs", "exprs"}:
+            assert wolf.get(f"{service}/list", appID="wiki", sort=f"+{name}").data["total"] == listed["total"]
+    add_user(wolf, "guest", manager="none")
+    add_user(wolf, "keeper", manager="admin")
+    users = wolf.get("user/list", sort="-manager").data["userInfos"]
+    assert [user["manager"] for user in users] == ["super", "none", "admin", None]
+
+
+def test_app_ids_come_back_in_the_order_sent(wolf, wiki):
+    wolf.post("application", id="crm", name="CRM")
+    reader = agent("reader")
+    for sent in (["crm", "wiki"], ["wiki", "crm"], ["crm", "wiki", "crm"]):
+        assert wolf.put("user", id=wiki.reader, appIDs=sent).data["userInfo"]["appIDs"] == sent
+        assert wolf.get("user/list", username="reader").data["userInfos"][0]["appIDs"] == sent
+        assert reader.check("GET", "/pages/a").data["userInfo"]["appIDs"] == sent
+    wolf.delete("application", id="crm")
+    assert reader.check("GET", "/pages/a").data["userInfo"]["appIDs"] == ["wiki"]
+
+
+def test_an_id_with_a_space_is_found_and_is_not_the_id_that_spells_its_escape(wolf, wiki):
+    names = ["a b", "a%20b", "a%2520b", "%41 ", "a\u3000b", "a%E3%80%80b", "100%25"]
+    for number, name in enumerate(names):
+        assert wolf.post("permission", appID="wiki", id=name, name=f"P{number}").data["permission"]["id"] == name
+    wolf.post("role", appID="wiki", id="a b", name="Spaced", permIDs=["a b"])
+    wolf.post("user-role/set", userID=wiki.reader, appID="wiki", roleIDs=["a b"])
+    spaced = add_resource(wolf, "equal", "GET", "/spaced", "a b")["resource"]["id"]
+    add_resource(wolf, "equal", "GET", "/escaped", "a%20b")
+    reader = agent("reader")
+    assert (reader.check("GET", "/spaced").status, reader.check("GET", "/escaped").status) == (200, 401)
+    for service, found in (("permission", "a b"), ("role", "a b"), ("resource", spaced)):
+        assert ids(wolf.get(f"{service}/list", appID="wiki", key="a b"), f"{service}s") == [found]
+    assert wolf.post("resource/checkExist", value={"name": "/spaced", "permID": "a b"}).data == {"exist": True}
+
+
+def test_a_refused_value_is_named_as_the_client_sent_it(wolf, wiki):
+    rule = {"appID": "wiki", "matchType": "equal", "name": "/a", "action": "GET", "permID": "READ"}
+    for name, reply in {
+        "redirectUris": wolf.put("application", id="wiki", redirectUris=["/relative"]),
+        "accessTokenLifetime": wolf.put("application", id="wiki", accessTokenLifetime=-1),
+        "refreshTokenLifetime": wolf.put("application", id="wiki", refreshTokenLifetime=-1),
+        "tel": wolf.put("user", id=wiki.reader, tel="1" * 41),
+        "id": wolf.post("role", appID="wiki", id="r" * 201, name="Long"),
+        "action": wolf.post("resource", **rule | {"action": "get"}),
+        "name": wolf.post("resource", **rule | {"name": "/" + "a" * 500}),
+    }.items():
+        assert reply.outcome == (400, "ERR_ARGS_ERROR") and reply.body["errmsg"].startswith(f"{name}: ")
+
+
+def test_a_call_to_no_route_is_logged_too(wolf):
+    assert wolf.get("user/put", id=1, password="hunter2").status == 404
+    logged = wolf.get("access-log/list", appID="rbac-console", status=404)
+    assert [(row["username"], row["resName"]) for row in logged.data["accessLogs"]] == [("admin", "/wolf/user/put")]
+    assert "hunter2" not in logged.text
 
 
 def test_arguments_may_come_as_a_form_and_a_put_changes_only_what_it_names(wolf, wiki):

@@ -124,6 +124,12 @@ def test_json_sent_as_a_form_leaves_no_password_in_the_log(wolf):
     assert logged.data["total"] == 1 and "hunter2" not in logged.text
 
 
+def test_a_logout_that_would_lead_to_another_site_leads_to_the_login_page(wiki):
+    assert agent("reader").get("rbac/logout", return_to="/bye").location == "/bye"
+    left = agent("reader").get("rbac/logout", return_to="//elsewhere.example")
+    assert left.location == "/wolf/rbac/login.html?appid=wiki"
+
+
 def test_fields_too_long_to_echo_still_lead_to_a_page(wiki):
     long = "😀" * 1000
     refused = Wolf().post("rbac/login.submit", appid=long, username=long, return_to=long)

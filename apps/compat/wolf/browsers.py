@@ -47,4 +47,4 @@ def destination(request: HttpRequest, url: object, default: str = "/") -> str:
         parts = urlsplit(url)
         url = urlunsplit(("", "", parts.path or "/", parts.query, parts.fragment))
     encoded = iri_to_uri(url)
-    return encoded if is_local(url) and len(url) <= MOST_RETURN_TO and len(encoded) <= MOST_ADDRESS else "/"
+    return encoded if is_local(url) and len(url) <= MOST_RETURN_TO and len(encoded) <= MOST_ADDRESS else default

@@ -17,7 +17,7 @@ from apps.tenants.models import DEFAULT_TENANT
 # A row for a person's own token, that no OAuth2 client was given.
 _PERSON = Statement("""
 SELECT coalesce(nullif(u.nickname, ''), nullif(u.real_name, ''), u.username), u.email, u.last_login, u.created_at,
-  note.manager, CAST(note.profile AS text), app.alias
+  note.manager, CAST(note.profile AS text), CAST(note.app_ids AS text), app.alias
 FROM signin_session s
 JOIN accounts_user u ON u.id = s.user_id AND u.kind = 'person'
 LEFT JOIN wolf_usernote note ON note.user_id = u.id
@@ -57,14 +57,14 @@ def for_agents(caller: Caller) -> Card | None:
     rows = _PERSON(caller.session_id) if caller.tenant_code == DEFAULT_TENANT else ()
     if not rows:
         return None
-    nickname, email, last_login, created_at, manager, profile, alias = rows[0]
+    nickname, email, last_login, created_at, manager, profile, sent, alias = rows[0]
     app_ids, role = _standing(caller)
     user = {
         "id": caller.user_id,
         "username": caller.who.username,
         "nickname": nickname,
         "email": email or None,
-        "appIDs": app_ids,
+        "appIDs": shapes.app_ids_as_sent(app_ids, sent and json.loads(sent)),
         "manager": role or manager or None,
         "lastLogin": int(seconds(last_login)) if last_login else 0,
         "profile": profile and json.loads(profile),

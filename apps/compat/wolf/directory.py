@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 from urllib.parse import quote, unquote
 
-from django.db.models import Q
+from django.db.models import Case, Exists, OuterRef, Q, Value, When
 from django.db.models.functions import Coalesce
 
 from apps.accounts import identifiers
@@ -26,18 +26,25 @@ SUPER, ADMIN = "super", "admin"
 MANAGER_ROLES = {SUPER: PLATFORM_ADMIN, ADMIN: APPLICATION_ADMIN}
 ALLOW_ALL, DENY_ALL = "ALLOW_ALL", "DENY_ALL"
 
-_UNFIT = re.compile(r"[\s,\x00-\x1f\x7f]")
-_ESCAPES = re.compile(r"(?:%[0-9A-F]{2})+")
+# No white space comes after U+3000.
+_UNFIT = [char for char in map(chr, range(0x3001)) if char.isspace() or char < " " or char in ",\x7f"]
+# What follows the % of an escape. An id that holds such an escape itself has its % encoded, so no two ids share a code.
+_TAIL = f"(?:25)*(?:{'|'.join(quote(char)[1:] for char in _UNFIT)})"
+_TO_ENCODE = re.compile(f"[{''.join(_UNFIT)}]|%(?={_TAIL})")
+_TO_DECODE = re.compile(f"%{_TAIL}")
 
 
 def code_for(wolf_id: str) -> str:
     """A role's or permission's code. Wolf's ids may hold spaces and commas, which codes hold percent-encoded."""
-    return _UNFIT.sub(lambda match: quote(match[0]), wolf_id)
+    return _TO_ENCODE.sub(lambda match: quote(match[0]), wolf_id)
 
 
 def id_for(code: str) -> str:
-    decoded = _ESCAPES.sub(lambda match: unquote(match[0]), code)
-    return decoded if code_for(decoded) == code else code
+    return _TO_DECODE.sub(_decoded, code)
+
+
+def _decoded(match: re.Match[str]) -> str:
+    return f"%{match[0][3:]}" if match[0].startswith("%25") else unquote(match[0])
 
 
 def id_of(application: Application) -> str:
@@ -102,18 +109,24 @@ def by_ids(rows: Any, what: str, ids: Iterable[str]) -> list[Any]:
     return list(found.values())
 
 
+def _appointments() -> Any:
+    return guards.console_assignments().filter(
+        in_force(), tenant__code=DEFAULT_TENANT, role__is_builtin=True, role__code__in=MANAGER_ROLES.values()
+    )
+
+
+def manager_word() -> Case:
+    """A user's `manager` in SQL, to sort by. It sees only the roles that they hold in their own name."""
+    held = _appointments().filter(user=OuterRef("pk"))
+    words = (When(Exists(held.filter(role__code=code)), then=Value(word)) for word, code in MANAGER_ROLES.items())
+    return Case(*words, default=Coalesce("wolf__manager", Value("")))
+
+
 def managers(user_ids: Iterable[int]) -> dict[int, str]:
     """`super` or `admin`, for those of these users who hold the console role that the word stands for."""
     user_ids = list(user_ids)
     found: dict[int, str] = {}
-    assignments = guards.console_assignments().filter(
-        Q(user__in=user_ids) | Q(user=None),
-        in_force(),
-        tenant__code=DEFAULT_TENANT,
-        role__is_builtin=True,
-        role__code__in=MANAGER_ROLES.values(),
-    )
-    for assignment in assignments:
+    for assignment in _appointments().filter(Q(user__in=user_ids) | Q(user=None)):
         reached = guards.members_reached(assignment).filter(user__in=user_ids).values_list("user", flat=True)
         for user_id in [assignment.user_id] if assignment.user_id else reached:
             if found.get(user_id) != SUPER:

@@ -90,6 +90,17 @@ _DUPLICATES = {
     "apiconfig": "RESOURCE",
 }
 
+# Our columns, by the argument that fills each.
+_ARGUMENTS = {
+    "code": "id",
+    "uri": "redirectUris",
+    "access_token_seconds": "accessTokenLifetime",
+    "refresh_token_seconds": "refreshTokenLifetime",
+    "mobile": "tel",
+    "pattern": "name",
+    "method": "action",
+}
+
 
 def agent_token_failure(reason: Reason) -> Failure:
     return bad_token("USER_IS_DISABLED" if reason in DISABLED else "TOKEN INVALID")
@@ -117,4 +128,5 @@ def failure_of(error: Exception) -> Failure:
 
 
 def _naming_fields(error: Invalid) -> str:
-    return " ".join(f"{name}: {' '.join(texts)}" for name, texts in error.fields.items()) or error.message
+    faults = (f"{_ARGUMENTS.get(name, name)}: {' '.join(texts)}" for name, texts in error.fields.items())
+    return " ".join(faults) or error.message

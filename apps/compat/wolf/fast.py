@@ -1,7 +1,7 @@
 """The two access checks, on the tuned path. Gateways let a request through on HTTP 200 alone."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from django.http.cookie import parse_cookie
@@ -14,7 +14,7 @@ from apps.compat.wolf import cards, credentials, errors, provider
 from apps.compat.wolf.arguments import Arguments
 from apps.compat.wolf.directory import DOOR, id_for
 from apps.core import fast, http
-from apps.core.errors import DomainError, Throttled
+from apps.core.errors import DomainError, Invalid, Throttled
 from apps.core.fast import Environ, Reply
 from apps.signin.errors import Reason, Refused
 
@@ -63,7 +63,10 @@ def _address(environ: Environ, args: Arguments) -> str:
 
 
 def _decide(environ: Environ, args: Arguments, caller: tuned.Caller, card: cards.Card) -> Reply:
-    action, name = args.need("action"), args.need("resName")
+    try:
+        action, name = args.need("action"), args.need("resName")
+    except Invalid as error:
+        return _refusal(error, card.headers)
     address, agent = _address(environ, args), environ.get("HTTP_USER_AGENT", "")
     statuses = _statuses(errors.edition().denial)
     answer = tuned.check(DOOR, caller.site, caller, action, name, address, agent, statuses, _UNLOGGED)
@@ -81,11 +84,11 @@ def _decide(environ: Environ, args: Arguments, caller: tuned.Caller, card: cards
     return fast.reply(answer.status, body, [*card.headers, *waiting])
 
 
-def _refusal(error: DomainError) -> Reply:
+def _refusal(error: DomainError, headers: Sequence[tuple[str, str]] = ()) -> Reply:
     """The Lua agent reads `data` whatever the status."""
     failure = errors.failure_of(error)
     waiting = [("Retry-After", str(error.retry_after))] if isinstance(error, Throttled) else []
-    return fast.json_reply(failure.status, {**failure.envelope(), "data": {}}, waiting)
+    return fast.json_reply(failure.status, {**failure.envelope(), "data": {}}, [*headers, *waiting])
 
 
 def check_agent(environ: Environ, body: Body) -> Reply:

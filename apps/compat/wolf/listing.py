@@ -1,6 +1,6 @@
 """Paging, sorting, searching, and the console's question whether a value is taken."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from django.db.models import F, Q, Value
@@ -9,17 +9,20 @@ from django.db.models.lookups import GreaterThan
 from django.utils.translation import gettext as _
 
 from apps.compat.wolf.arguments import Arguments, Reader, integer, mapping
+from apps.compat.wolf.directory import code_for
 from apps.core.errors import Invalid
 
 TIMES = {"createTime": "created_at", "updateTime": "updated_at"}
 _MOST = 2**31 - 1
 
 
-def search(rows: Any, key: str | None, *columns: str) -> Any:
-    """A substring with its letter case, which SQLite's LIKE would ignore."""
+def search(rows: Any, key: str | None, *columns: str, code: str = "") -> Any:
+    """A substring with its letter case, which SQLite's LIKE would ignore. `code` is a column of ids as codes."""
     if not key:
         return rows
-    return rows.filter(Q(*(GreaterThan(StrIndex(F(column), Value(key)), 0) for column in columns), _connector=Q.OR))
+    sought = dict.fromkeys(columns, key) | ({code: code_for(key)} if code else {})
+    tests: Iterator[Any] = (GreaterThan(StrIndex(F(column), Value(part)), 0) for column, part in sought.items())
+    return rows.filter(Q(*tests, _connector=Q.OR))
 
 
 def page(rows: Any, args: Arguments, columns: Mapping[str, str]) -> tuple[list[Any], int]:

@@ -51,6 +51,7 @@ class UserNote(models.Model):
     user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="wolf")
     manager = models.CharField(max_length=100, blank=True)  # Free text such as "none"; never a word that gives rights.
     profile = models.JSONField(null=True)
+    app_ids = models.JSONField(null=True)  # In the order sent, if there were several.
     source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="+")
     source_number = models.BigIntegerField(null=True)  # Its id there.
 

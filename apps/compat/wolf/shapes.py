@@ -36,6 +36,11 @@ def as_sent(actual: Iterable[str], sent: list[str] | None) -> list[str] | None:
     return sent if set(actual) == set(sent or ()) else actual
 
 
+def app_ids_as_sent(admitted: list[str], sent: list[str] | None) -> list[str]:
+    """Unlike the other lists, this one is never null, and is otherwise in the order of admission."""
+    return sent if sent and set(sent) == set(admitted) else admitted
+
+
 def application_in_brief(row: Application) -> Shape:
     return {"id": id_of(row), "name": row.name, "description": row.description, "createTime": seconds(row.created_at)}
 
@@ -77,7 +82,7 @@ def _user(row: User, manager: str | None, app_ids: list[str]) -> Shape:
         **user_in_brief(row),
         "email": row.email or None,
         "tel": row.mobile or None,
-        "appIDs": app_ids,
+        "appIDs": app_ids_as_sent(app_ids, note and note.app_ids),
         "manager": manager or (note and note.manager) or None,
         "status": 0 if row.is_active else -1,
         "authType": 1,

@@ -42,7 +42,7 @@ class WolfView(DoorView):
             reply = fast.CHECKS[service](raw.META, lambda: raw.body)
             return HttpResponse(reply.body, status=reply.status, headers=dict(reply.headers))
         found = routing.find(service, name, str(request.method))
-        self.logged = service != "rbac" and isinstance(found, Route) and found.logged
+        self.logged = service != "rbac" and (not isinstance(found, Route) or found.logged)
         call.args = Arguments.of_request(raw.META, lambda: raw.body)
         if not isinstance(found, Route):
             credentials.identify(call, _ASKED_FIRST.get(service, Who.MANAGER))

@@ -14,7 +14,9 @@ from apps.core.errors import Invalid
 
 SORTS = {
     **{name: name for name in ("id", "username", "nickname", "status")},
+    "appID": "application_id",
     "userID": "user_id",
+    "contentType": "content_type",
     "action": "method",
     "resName": "path",
     "ip": "address",

@@ -12,7 +12,7 @@ SORTS = {
     "appID": "app_id",
     "name": "name",
     "description": "description",
-    "categoryID": "category_id",
+    **dict.fromkeys(("categoryID", "categoryId", "category_id"), "category_id"),
     **listing.TIMES,
 }
 
@@ -23,7 +23,7 @@ def _rows(call: Call) -> Any:
 
 @route("GET", "permission/list")
 def list_permissions(call: Call) -> Any:
-    rows = listing.search(_rows(call), call.args.get("key"), "code", "name")
+    rows = listing.search(_rows(call), call.args.get("key"), "name", code="code")
     if ids := call.args.get("ids", texts):
         rows = rows.filter(code__in=[directory.code_for(wolf_id) for wolf_id in ids])
     found, total = listing.page(rows.select_related("category"), call.args, SORTS)

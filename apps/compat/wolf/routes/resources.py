@@ -7,7 +7,7 @@ from apps.apiconfigs.models import ApiConfig
 from apps.apiconfigs.services import rebuild
 from apps.audit.services import delete
 from apps.compat.wolf import errors, listing, resources
-from apps.compat.wolf.arguments import integer, text, texts
+from apps.compat.wolf.arguments import code, integer, text, texts
 from apps.compat.wolf.routing import Call, Who, route
 from apps.compat.wolf.services import grants
 from apps.compat.wolf.services.resources import save_resource
@@ -45,7 +45,8 @@ def _saved(rule: ApiConfig) -> Any:
 @route("GET", "resource/list")
 def list_resources(call: Call) -> Any:
     rows = call.part_of_application(resources.reached_by(call.actor))
-    found, total = listing.page(listing.search(rows, call.args.get("key"), "pattern", "perm_id"), call.args, SORTS)
+    rows = listing.search(rows, call.args.get("key"), "pattern", code="perm_id")
+    found, total = listing.page(rows, call.args, SORTS)
     return {"resources": [resources.shape(row) for row in found], "total": total}
 
 
@@ -54,7 +55,8 @@ def check_exist(call: Call) -> Any:
     fields = {
         "id": ("pk", integer),
         "matchType": ("kind", lambda name, value: resources.KINDS.get(text(name, value), "")),
-        **{name: (SORTS[name], text) for name in ("appID", "name", "action", "permID")},
+        **{name: (SORTS[name], text) for name in ("appID", "name", "action")},
+        "permID": ("perm_id", code),
     }
     return listing.exists(resources.reached_by(call.actor), call.args, fields)
 

@@ -21,7 +21,7 @@ def _role(call: Call) -> Role:
 
 @route("GET", "role/list")
 def list_roles(call: Call) -> Any:
-    rows = listing.search(_rows(call), call.args.get("key"), "code", "name")
+    rows = listing.search(_rows(call), call.args.get("key"), "name", code="code")
     found, total = listing.page(rows.select_related("wolf").prefetch_related("allows"), call.args, SORTS)
     return {"roles": [shapes.role(row) for row in found], "total": total}
 

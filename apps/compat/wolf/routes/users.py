@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.http import HttpResponse
 from django.utils import timezone
 
 from apps.accounts import identifiers, passwords
@@ -25,14 +26,18 @@ FIELDS: dict[str, Any] = {
 SORTS = {
     **{name: name for name in ("id", "username", "nickname", "email")},
     "tel": "mobile",
+    "manager": "manager",
     "status": "is_active",
+    "authType": "kind",  # Each is the same for all who are listed.
     "lastLogin": "last_login",
     **listing.TIMES,
 }
 
 
-@route("GET", "ping", who=Who.ANYONE, logged=False)
+@route("GET HEAD", "ping", who=Who.ANYONE, logged=False)
 def ping(call: Call) -> Any:
+    if call.request.method == "HEAD":
+        return HttpResponse(content_type="application/json")
     return {"server": "rbac", "now": f"{timezone.localtime():%Y-%m-%d %H:%M:%S}"}
 
 
@@ -83,7 +88,7 @@ def list_users(call: Call) -> Any:
     rows = listing.search(_seen(call), call.args.get("key"), "username", "nickname", "mobile")
     if username := call.args.get("username"):
         rows = rows.filter(directory.named(username))
-    found, total = listing.page(rows, call.args, SORTS)
+    found, total = listing.page(rows.alias(manager=directory.manager_word()), call.args, SORTS)
     return {"userInfos": shapes.users(found), "total": total}
 
 

@@ -45,6 +45,8 @@ def save_user(actor: Actor, user: User, values: Mapping[str, Any]) -> User:
         remembered = {name: values[name] for name in ("manager", "profile") if name in values}
         if remembered.get("manager") in MANAGER_ROLES:
             remembered["manager"] = ""
+        if "appIDs" in values:
+            remembered["app_ids"] = values["appIDs"] if len(values["appIDs"] or ()) > 1 else None
         if any(remembered.values()) or (remembered and hasattr(user, "wolf")):
             user.wolf = UserNote.objects.update_or_create(user=user, defaults=remembered)[0]
             revise([user])
