@@ -78,6 +78,7 @@ class Migration(migrations.Migration):
                 ),
                 ("manager", models.CharField(blank=True, max_length=100)),
                 ("profile", models.JSONField(null=True)),
+                ("app_ids", models.JSONField(null=True)),
                 ("source_number", models.BigIntegerField(null=True)),
                 (
                     "source",
