@@ -9,6 +9,7 @@ from django.db import connection, models
 from django.test.utils import CaptureQueriesContext
 
 from apps.accounts.models import User
+from apps.api import department_trees
 from apps.api.urls import router
 from apps.api.viewsets import ScopedViewSet, TreeViewSet
 from apps.console.demo import COMPANY
@@ -66,6 +67,11 @@ def queries(fetch):
     return len(captured)
 
 
+def built_afresh(api, tree):
+    department_trees._nodes.kept.clear()
+    return api.get(f"{tree}&uncached={uuid.uuid4()}").data
+
+
 def assert_flat(row, fetches):
     multiply(row, 10)
     few = [(fetch(), queries(fetch))[1] for fetch in fetches]
@@ -91,7 +97,7 @@ def test_lists_and_trees(model, sample, root, admin):
         query = f"appCode={row.application.code}" if view.lists_default_application else ""
         fetches.append(lambda: api.get(f"/{view.prefix}?size=1000&{query}").data)
         if issubclass(view, TreeViewSet):
-            fetches.append(lambda: api.get(f"/{view.prefix}/tree?{query}&uncached={uuid.uuid4()}").data)
+            fetches.append(lambda: built_afresh(api, f"/{view.prefix}/tree?{query}"))
     assert_flat(row, fetches)
 
 
